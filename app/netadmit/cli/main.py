@@ -1,0 +1,41 @@
+"""The ``netadmit`` command."""
+
+import os
+import sys
+from importlib import import_module
+from importlib.util import find_spec
+
+import typer
+
+from netadmit.model.errors import InputError
+
+app = typer.Typer(
+    help="Admission control and routing for calls and multicast trees: a service and a simulator.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+
+for _name in ("serve", "replay", "policies", "convert", "bound", "solve", "generate", "compare", "verify"):
+    if find_spec(f"netadmit.cli.{_name}"):
+        app.command(_name)(getattr(import_module(f"netadmit.cli.{_name}"), _name))
+
+
+@app.callback()
+def _root() -> None:
+    pass
+
+
+def main() -> None:
+    """Run a command. What the user can mend is one line on standard error, not a traceback."""
+    try:
+        app()
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(1)
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2)
+    except OSError as error:
+        print(f"error: {error.filename}: {error.strerror}" if error.filename else f"error: {error}", file=sys.stderr)
+        sys.exit(2)

@@ -1,0 +1,52 @@
+"""Arguments, options and output that several commands share."""
+
+import json
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from rich.console import Console
+
+from netadmit.model.errors import InputError, quote
+
+TopologyArgument = Annotated[
+    str, typer.Argument(metavar="TOPOLOGY", help="A file, or a name such as sndlib/germany50, mesh:26 or tree:500.")
+]
+TraceArgument = Annotated[
+    str, typer.Argument(metavar="TRACE", help="JSON Lines or CSV, gzipped or not; - for standard input.")
+]
+CapacityOption = Annotated[
+    str | None, typer.Option("--capacity", help="Capacity of the links that have none, in Mbit/s or as 10G.")
+]
+ParamOption = Annotated[list[str] | None, typer.Option("--param", metavar="KEY=VALUE", help="A parameter; repeatable.")]
+SeedOption = Annotated[int, typer.Option("--seed", min=0, help="Seed of all random choices.")]
+OverbookingOption = Annotated[float, typer.Option("--overbooking", help="Links may carry this multiple of capacity.")]
+DecisionsOption = Annotated[
+    Path | None, typer.Option("--decisions", metavar="FILE", help="Write a JSON line for each call and join.")
+]
+JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+
+# Markup is off so that brackets in users' names stay text.
+out = Console(markup=False, highlight=False, emoji=False)
+err = Console(stderr=True, markup=False, highlight=False, emoji=False)
+
+
+def parse_params(pairs: list[str] | None) -> dict[str, Any]:
+    """
+    >>> parse_params(["preset=practical", "p=0.5"])
+    {'preset': 'practical', 'p': 0.5}
+    """
+    params = {}
+    for pair in pairs or []:
+        key, equals, text = pair.partition("=")
+        if not equals or not key:
+            raise InputError(f"should be KEY=VALUE, not {quote(pair)}", "--param")
+        try:
+            params[key] = json.loads(text)
+        except ValueError:
+            params[key] = text
+    return params
+
+
+def print_json(document: object) -> None:
+    print(json.dumps(document, indent=2, allow_nan=False))

@@ -1,0 +1,226 @@
+"""The engine: it takes one record at a time, asks the policy, and lets the ledger dispose."""
+
+from __future__ import annotations
+
+import heapq
+from collections.abc import Mapping
+from typing import Any, overload
+
+from netadmit.engine import recovery
+from netadmit.engine.alterations import altered_ledger
+from netadmit.engine.catalogue import Catalogue, check_served, choose
+from netadmit.engine.guarantee import Guarantee, guarantee_of
+from netadmit.engine.holdings import Holdings
+from netadmit.engine.policy import Totals
+from netadmit.engine.proposals import Branch, Paths, Proposal, Reject
+from netadmit.engine.repair import plan_repair
+from netadmit.engine.requests import Request, Tree, resolve
+from netadmit.engine.resizing import propose_resize, with_bandwidth
+from netadmit.engine.state import State
+from netadmit.model.errors import InputError, NotFoundError, quote
+from netadmit.model.records import (
+    Alteration,
+    Call,
+    Group,
+    Join,
+    Record,
+    Release,
+    Resize,
+    SetPolicy,
+    parse_record,
+    record_json,
+)
+from netadmit.model.results import Altered, Decision, Entry, Opened, Released, Result
+from netadmit.model.units import MILLION, from_millionths, to_millionths
+
+
+class Engine:
+    """One network. The same topology, policy, seed and records give the same results everywhere.
+
+    A record that raises ``InputError`` has changed nothing.
+    """
+
+    def __init__(self, state: State, catalogue: Catalogue, *, remember_ids: bool = True) -> None:
+        self.state, self.catalogue = state, catalogue
+        #: Set it to a list to collect an entry for each change.
+        self.journal: list[Entry] | None = None
+        self._seen: set[str] | None = set() if remember_ids else None
+
+    @property
+    def totals(self) -> Totals:
+        return self.state.totals
+
+    def guarantee(self) -> Guarantee:
+        return guarantee_of(self.state)
+
+    @overload
+    def submit(self, record: Call | Join | Resize) -> Decision: ...
+    @overload
+    def submit(self, record: Record | Mapping[str, Any]) -> Result: ...
+    def submit(self, record: Record | Mapping[str, Any]) -> Result:
+        """Release what has ended by the record's time, then carry it out."""
+        if type(record) is Call or isinstance(record, Join | Call):
+            return self._decide(record)
+        if isinstance(record, Mapping):
+            return self.submit(parse_record(record))
+        if isinstance(record, Release):
+            return self._release(record)
+        if isinstance(record, Group):
+            return self._open(record)
+        return self._resize(record) if isinstance(record, Resize) else self._alter(record)
+
+    def dry_run(self, record: Call | Join) -> Decision:
+        """The decision that ``submit`` would give now. Nothing is kept."""
+        state, request = self.state, self._request(record)
+        if state.expiries and state.expiries[0][0] <= request.at:
+            copy = recovery.restore(recovery.snapshot(state), self.catalogue, state.graph)
+            return Engine(copy, self.catalogue)._decide(record)
+        proposal = self._propose(request)[0]
+        return self._decision(request, request.seq, proposal)
+
+    def advance(self, now: int) -> None:
+        """Move the clock to ``now``, in millionths. Each call or join that ends on the way is a change of its own."""
+        state = self.state
+        while state.expiries and state.expiries[0][0] <= now:
+            ends_at, seq, name = heapq.heappop(state.expiries)
+            if (request := state.current(name)) is not None and request.seq == seq:
+                state.now = ends_at
+                state.seq += 1
+                state.end(request)
+                if self.journal is not None:
+                    result = Released(name, state.seq, True).to_json()
+                    self.journal.append(Entry(state.seq, ends_at, {"op": "expire", "id": name}, result))
+        state.now = now
+
+    def _decide(self, record: Call | Join) -> Decision:
+        state, request = self.state, self._request(record)
+        self.advance(request.at)
+        request.seq = state.seq + 1
+        proposal, overruled = self._propose(request)
+        decision = self._decision(request, request.seq, proposal)
+        if not isinstance(proposal, Reject):
+            state.ledger.admit(request, proposal)
+        state.learn(request, decision.reason, proposal.memo, overruled)
+        if self._seen is not None:
+            self._seen.add(request.id)
+        if self.journal is not None:
+            noteworthy = overruled or proposal.memo is not None
+            self._log(record, decision, {"memo": proposal.memo, "overruled": overruled} if noteworthy else None)
+        return decision
+
+    def _request(self, record: Call | Join) -> Request:
+        state = self.state
+        request = resolve(
+            record, self._new_id(record), state.seq + 1, self._time(record), state.graph, state.ledger.trees
+        )
+        policy = state.policy
+        plain = request.constraints is None and not request.protected
+        if not (plain and ("joins" if request.tree else "calls") in policy.serves) or policy.cannot_serve(request):
+            check_served(self.catalogue, state.choice.name, policy, request)
+        return request
+
+    def _propose(self, request: Request) -> tuple[Proposal, bool]:
+        """The policy's proposal once the ledger has checked it, and whether the ledger overruled it."""
+        ledger, policy = self.state.ledger, self.state.policy
+        if ledger.component[request.source] != ledger.component[request.target]:
+            source, target = (quote(ledger.graph.node_ids[v]) for v in (request.source, request.target))
+            return Reject(f"No working links connect {source} to {target}.", reason="disconnected"), False
+        proposal = policy.propose(request)
+        if isinstance(proposal, Reject) or not (lacking := ledger.shortfall(request, proposal)):
+            return proposal, False
+        links = [channel >> (1 - ledger.graph.shift) for channel in lacking]
+        widest = min(ledger.room[channel] for channel in lacking)
+        rejection = policy.router.no_capacity(request, links, widest, "The policy's route does not have")
+        rejection.memo = proposal.memo
+        return rejection, True
+
+    def _decision(self, request: Request, seq: int, proposal: Proposal) -> Decision:
+        """A proposal by name, before the ledger applies it."""
+        graph = self.state.graph
+        if isinstance(proposal, Paths):
+            routes = [graph.route(path, amount) for path, amount in proposal.flow]
+            backup = graph.route(proposal.backup, request.bandwidth) if proposal.backup else None
+            return Decision(request.id, seq, True, None, None, routes, [], backup)
+        if isinstance(proposal, Branch):
+            assert request.tree is not None
+            route = graph.route(request.tree.path_to(request.target, graph, proposal.arcs), request.bandwidth)
+            added = [graph.link_ids[arc >> 1] for arc in proposal.arcs]
+            return Decision(request.id, seq, True, None, None, [route], added)
+        links, most = proposal.blocking_links, proposal.max_bandwidth
+        return Decision(request.id, seq, False, proposal.reason, proposal.detail, [], [], None, links, most)
+
+    def _open(self, record: Group) -> Opened:
+        state, name = self.state, self._new_id(record)
+        source = state.graph.node(record.source, "source")
+        self.advance(self._time(record))
+        state.open(tree := Tree(name, state.seq + 1, source, to_millionths(record.bandwidth)))
+        if self._seen is not None:
+            self._seen.add(name)
+        self._log(record, result := Opened(name, state.seq, record.source, from_millionths(tree.bandwidth)))
+        return result
+
+    def _release(self, record: Release) -> Released:
+        state = self.state
+        self.advance(self._time(record))
+        if record.id not in state.ledger:
+            return Released(record.id, state.seq, False)
+        state.seq += 1
+        state.release(record.id)
+        self._log(record, result := Released(record.id, state.seq, True))
+        return result
+
+    def _resize(self, record: Resize) -> Decision:
+        state, now = self.state, self._time(record)
+        call = state.ledger.calls.get(record.id)
+        if call is None or (call.ends_at is not None and call.ends_at <= now):
+            raise NotFoundError(f"no current call has the id {quote(record.id)}", "id")
+        resized = with_bandwidth(call, to_millionths(record.bandwidth))
+        if state.policy.cannot_serve(resized):
+            check_served(self.catalogue, state.choice.name, state.policy, resized)
+        self.advance(now)
+        proposal = propose_resize(state.policy, call, resized)
+        state.seq += 1
+        decision = self._decision(resized, state.seq, proposal)
+        if not isinstance(proposal, Reject):
+            state.resize(call, resized, proposal)
+        self._log(record, decision)
+        return decision
+
+    def _alter(self, record: Alteration) -> Altered:
+        state, now = self.state, self._time(record)
+        scratch, choice = altered_ledger(state.ledger, record), state.choice
+        if isinstance(record, SetPolicy):
+            choice = choose(self.catalogue, record.name, record.params, scratch.graph, scratch.overbooking)
+        elif scratch.graph is not state.graph:
+            choice = choose(self.catalogue, choice.name, choice.to_json()["params"], scratch.graph, scratch.overbooking)
+        self.advance(now)
+        before = Holdings.of(state.ledger)
+        plan = plan_repair(before, scratch)
+        note: dict[str, Any] = {"plan": vars(plan)}
+        if choice is not state.choice:
+            note |= {"policy": choice.to_json(), "prepared": choice.prepared}
+        state.move(scratch.emptied(), choice, plan.applied_to(before), plan.lost)
+        state.seq += 1
+        self._log(record, result := Altered(state.seq, plan.moved(before), plan.lost, plan.unprotected()), note)
+        return result
+
+    def _time(self, record: Record) -> int:
+        now = self.state.now
+        if record.at is None:
+            return now
+        if (at := round(record.at * MILLION)) < now:
+            raise InputError(f"time runs backwards: {from_millionths(at)} is before {from_millionths(now)}", "at")
+        return at
+
+    def _new_id(self, record: Call | Join | Group) -> str:
+        name, seen = record.id or f"auto:{self.state.seq + 1}", self._seen
+        if name in (self.state.ledger if seen is None else seen):
+            raise InputError(f"{quote(name)} is already the id of a call, group or join", "id")
+        return name
+
+    def _log(self, record: Record, result: Result, note: dict[str, Any] | None = None) -> None:
+        if self.journal is not None:
+            document = record_json(record)
+            if isinstance(result, Decision | Opened):
+                document["id"] = result.id
+            self.journal.append(Entry(self.state.seq, self.state.now, document, result.to_json(), note))

@@ -1,0 +1,160 @@
+"""The interface between the engine and a policy."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, Literal
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field
+
+from netadmit.engine.ledger import Ledger
+from netadmit.engine.proposals import Proposal, Reject
+from netadmit.engine.requests import Request, Tree
+from netadmit.engine.router import Router
+from netadmit.graph.graph import Graph
+from netadmit.graph.jit import Floats
+
+Feature = Literal["calls", "joins", "constraints", "protection"]
+EVERYTHING: tuple[Feature, ...] = ("calls", "joins", "constraints", "protection")
+
+
+class Params(BaseModel):
+    """A policy's parameters. Give each a description, and limits that keep a request's cost bounded."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+class PresetParams(Params):
+    """Parameters of a policy from a paper. A constant left as None takes the preset's value."""
+
+    preset: Literal["paper", "practical"] = Field(
+        default="paper", description="`paper`: the paper's constants. `practical`: tuned ones, without a guarantee."
+    )
+
+
+@dataclass(slots=True)
+class Totals:
+    """Counts over a network's whole history. ``overruled`` counts the proposals that the ledger had no room for."""
+
+    requests: int = 0
+    accepted: int = 0
+    offered: float = 0.0
+    value: float = 0.0
+    ended: int = 0
+    overruled: int = 0
+    rejected: dict[str, int] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Condition:
+    """One precondition of a guarantee, such as "every capacity is at least log μ = 41 bandwidths"."""
+
+    statement: str
+    holds: bool
+
+
+@dataclass(frozen=True)
+class Context:
+    """What a policy is built from. ``prepared`` is what its ``prepare`` returned, now or before a restart."""
+
+    ledger: Ledger
+    router: Router
+    totals: Totals
+    seed: int
+    params: Any
+    prepared: Any
+
+
+class Policy(ABC):
+    """An online policy. Only ``propose`` is required.
+
+    ``propose`` must change nothing. State changes in ``commit``, ``open``, ``release`` and ``close``, which recovery
+    calls again with the recorded outcomes, and it must survive ``snapshot`` and ``restore`` exactly.
+
+    A policy may be built on a ledger that already holds reservations, and the engine moves reservations when links
+    fail or calls are resized. So the hooks may see calls, joins and groups that this policy never admitted, and a
+    real tree may differ from the one it built.
+    """
+
+    #: One line for listings.
+    summary: ClassVar[str] = ""
+    #: Authors, year and section, and the competitive ratio, for a policy that has them.
+    paper: ClassVar[str | None] = None
+    ratio: ClassVar[str | None] = None
+    #: The topologies that it serves, in a few words.
+    topologies: ClassVar[str] = "any"
+    serves: ClassVar[tuple[Feature, ...]] = EVERYTHING
+    randomized: ClassVar[bool] = False
+    #: What the numbers from ``costs`` are.
+    cost_unit: ClassVar[str] = "hops"
+    #: Raise it when the form of the snapshot changes; ``restore`` must go on reading the older forms.
+    state_version: ClassVar[int] = 1
+    params_type: ClassVar[type[Params]] = Params
+
+    def __init__(self, context: Context) -> None:
+        self.ledger, self.router, self.graph = context.ledger, context.router, context.ledger.graph
+        self.totals, self.seed, self.params = context.totals, context.seed, context.params
+
+    @classmethod
+    def unsuitable(cls, graph: Graph, overbooking: float, params: Any) -> str | None:
+        """Why it cannot serve this network, as a phrase that follows its name ("needs a tree, but ..."). Quick."""
+        return None
+
+    @classmethod
+    def prepare(cls, graph: Graph, params: Any) -> Any:
+        """Costly structure that depends on the topology alone, as JSON. It is computed once and stored."""
+        return None
+
+    def cannot_serve(self, request: Request) -> str | None:
+        """Why this request is outside what it handles, as a phrase that follows its name. That is an error, not a
+        rejection. ``serves`` is checked before."""
+        return None
+
+    @abstractmethod
+    def propose(self, request: Request) -> Proposal:
+        """Decide a call or join whose ends are connected."""
+
+    def commit(self, request: Request, accepted: bool, memo: Any) -> None:  # noqa: B027
+        """Learn the outcome of a proposal, after the ledger has applied it or overruled it."""
+
+    def release(self, request: Request, now: int) -> None:  # noqa: B027
+        """An accepted call or join has ended, and the ledger has released it."""
+
+    def open(self, tree: Tree) -> None:  # noqa: B027
+        """A group was created."""
+
+    def close(self, tree: Tree) -> None:  # noqa: B027
+        """A group has ended, after the release of each of its members."""
+
+    def review_growth(self, call: Request, grown: Request) -> Reject | None:
+        """A chance to refuse the resize of ``call`` to the larger ``grown``, which has a flow that fits. The ledger
+        holds neither meanwhile. Must change nothing."""
+        return None
+
+    def resized(self, before: Request, after: Request) -> None:  # noqa: B027
+        """The ledger now holds ``after`` in place of ``before``."""
+
+    def snapshot(self) -> Any:
+        """All state that the ledger does not hold, as JSON: text keys, finite numbers, integers within 64 bits."""
+        return None
+
+    def restore(self, state: Any, version: int) -> None:  # noqa: B027
+        """Take over a ``snapshot`` of the same graph, in a policy that was just built."""
+
+    def inherit(self, previous: Policy) -> None:  # noqa: B027
+        """Take what is still useful from the same policy on the previous topology. By default it starts afresh."""
+
+    def costs(self) -> Floats:
+        """Each channel's current cost; infinite where it is closed."""
+        return np.ones(len(self.graph.capacity))
+
+    def conditions(self) -> list[Condition]:
+        """The preconditions of ``ratio`` on this network and its requests so far. The engine adds those that all
+        policies share: the paper preset, and no change of topology, policy or call size."""
+        return []
+
+    def structure(self) -> dict[str, Any]:
+        """The constants in force and what it derived from the topology, as JSON for users. Nothing random."""
+        return {}

@@ -1,0 +1,1 @@
+"""Plain data: topologies, trace records, results and units."""

@@ -1,0 +1,155 @@
+"""Trace records: all that can be asked of a network. Without ``op``, a record is the body of its HTTP request."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, JsonValue, TypeAdapter, ValidationError
+
+from netadmit.model.errors import from_validation
+from netadmit.model.topology import MAX_DELAY_MS, Link, Node, Topology
+from netadmit.model.units import Bandwidth, Capacity, Duration, Flag, Id, Time, Value
+
+_ID = "The idempotency key; generated if absent."
+_BANDWIDTH = "Mbit/s."
+_DURATION = "Seconds until it ends by itself. Without one it lasts until it is released."
+_VALUE = "The benefit that policies maximise. Default: bandwidth × duration, or bandwidth without a duration."
+
+
+class Closed(BaseModel):
+    """Immutable, and refuses unknown fields."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+
+class Constraints(Closed):
+    """Limits on a route. For a join they apply to the whole route from the group's source."""
+
+    max_hops: int | None = Field(default=None, ge=1, le=10_000_000, strict=True)
+    max_delay_ms: float | None = Field(default=None, ge=0, le=MAX_DELAY_MS, allow_inf_nan=False, strict=True)
+    avoid_links: list[str] = Field(default=[], max_length=10_000)
+    avoid_nodes: list[str] = Field(default=[], max_length=10_000)
+
+
+class Timed(Closed):
+    at: Time | None = Field(default=None, description="Seconds. Only for a network whose clock is `trace`.")
+
+
+class Call(Timed):
+    """Bandwidth between two nodes."""
+
+    op: Literal["call"] = "call"
+    id: Id | None = Field(default=None, description=_ID)
+    source: str
+    target: str
+    bandwidth: Bandwidth = Field(default=1, description=_BANDWIDTH)
+    duration: Duration | None = Field(default=None, description=_DURATION)
+    value: Value | None = Field(default=None, description=_VALUE)
+    constraints: Constraints | None = None
+    protected: Flag = Field(default=False, description="Also reserve a link-disjoint backup.")
+
+
+class Group(Timed):
+    """A multicast group. It reserves nothing until a node joins."""
+
+    op: Literal["group"] = "group"
+    id: Id | None = Field(default=None, description=_ID)
+    source: str
+    bandwidth: Bandwidth = Field(default=1, description=_BANDWIDTH)
+
+
+class Join(Timed):
+    """A node's request to receive a group."""
+
+    op: Literal["join"] = "join"
+    id: Id | None = Field(default=None, description=_ID)
+    group: Id
+    node: str
+    duration: Duration | None = Field(default=None, description=_DURATION)
+    value: Value | None = Field(default=None, description=_VALUE)
+    constraints: Constraints | None = None
+
+
+class Release(Timed):
+    """End a call, a join or a whole group. Does nothing where none by this id is current."""
+
+    op: Literal["release"] = "release"
+    id: Id
+
+
+class Resize(Timed):
+    """Change a current call's bandwidth."""
+
+    op: Literal["resize"] = "resize"
+    id: Id
+    bandwidth: Bandwidth
+
+
+class SetLink(Timed):
+    """Take a link down or up, or change its capacity."""
+
+    op: Literal["link"] = "link"
+    id: str
+    up: Flag | None = None
+    capacity: Capacity | None = None
+    capacity_back: Capacity | None = None
+
+
+class SetNode(Timed):
+    """Take a node down or up."""
+
+    op: Literal["node"] = "node"
+    id: str
+    up: Flag
+
+
+class EditTopology(Timed):
+    """Remove, then add, nodes and links. Removing a node removes its links."""
+
+    op: Literal["edit"] = "edit"
+    remove_nodes: list[str] = []
+    remove_links: list[str] = []
+    add_nodes: list[Node] = []
+    add_links: list[Link] = []
+
+
+class SetTopology(Timed):
+    """Replace the topology. Nodes and links are matched by id."""
+
+    op: Literal["topology"] = "topology"
+    topology: Topology
+
+
+class SetPolicy(Timed):
+    """Change the policy, keeping all reservations."""
+
+    op: Literal["policy"] = "policy"
+    name: str
+    params: dict[str, JsonValue] = {}
+
+
+Alteration = SetLink | SetNode | EditTopology | SetTopology | SetPolicy
+Record = Call | Group | Join | Release | Resize | Alteration
+TaggedRecord = Annotated[Record, Field(discriminator="op")]
+_ADAPTER: TypeAdapter[Record] = TypeAdapter(TaggedRecord)
+
+
+def parse_record(document: object) -> Record:
+    """A record from one line of JSON, or from a mapping.
+
+    >>> parse_record('{"op": "call", "source": "A", "target": "B", "bandwidth": -1}')
+    Traceback (most recent call last):
+    netadmit.model.errors.InputError: bandwidth: should be greater than or equal to 0.000001, not -1
+    """
+    try:
+        if isinstance(document, str | bytes):
+            return _ADAPTER.validate_json(document)
+        return _ADAPTER.validate_python(document)
+    except ValidationError as error:
+        raise from_validation(error, skip=1) from None
+
+
+def record_json(record: Record) -> dict[str, Any]:
+    """A record as a trace holds it: ``op`` first, and nothing that equals its default."""
+    if isinstance(record, SetTopology):
+        timed = {} if record.at is None else {"at": record.at}
+        return {"op": record.op, **timed, "topology": record.topology.to_json()}
+    return {"op": record.op, **record.__pydantic_serializer__.to_python(record, exclude_defaults=True)}

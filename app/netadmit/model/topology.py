@@ -1,0 +1,139 @@
+"""A topology: nodes, links and an optional demand matrix, in Mbit/s."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field, fields
+from typing import Any, Literal
+
+from pydantic import ConfigDict, TypeAdapter, ValidationError, with_config
+
+from netadmit.model.errors import InputError, from_validation, quote, unknown
+from netadmit.model.units import MAX_BANDWIDTH, Capacity, Number
+
+MAX_NODES = 2_000_000
+MAX_LINKS = 4_000_000
+MAX_NAME_LENGTH = 500
+MAX_DELAY_MS = 1_000_000
+_UNSTORABLE = re.compile("[\x00\ud800-\udfff]")
+_CLOSED = ConfigDict(extra="forbid")
+
+
+@with_config(_CLOSED)
+@dataclass(slots=True)
+class Node:
+    """A switch or router. Its id is any text."""
+
+    id: str
+    lon: Number | None = None
+    lat: Number | None = None
+
+
+@with_config(_CLOSED)
+@dataclass(slots=True)
+class Link:
+    """A link between nodes a and b. In duplex mode, `capacity_back` gives b to a where it differs."""
+
+    id: str
+    a: str
+    b: str
+    capacity: Capacity
+    capacity_back: Capacity | None = None
+    metric: Number | None = None
+    delay_ms: Number | None = None
+
+
+@with_config(_CLOSED)
+@dataclass(slots=True)
+class Demand:
+    """One cell of a demand matrix. Workload generators use it; policies never do."""
+
+    source: str
+    target: str
+    volume: Number
+
+
+@with_config(_CLOSED)
+@dataclass(slots=True)
+class Topology:
+    """Nodes and links. Both directions draw on one capacity in `shared` mode, and each on its own in `duplex`."""
+
+    nodes: Sequence[Node]
+    links: Sequence[Link]
+    capacity_mode: Literal["shared", "duplex"] = "shared"
+    demands: Sequence[Demand] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self.nodes, self.links, self.demands = list(self.nodes), list(self.links), list(self.demands)
+        if self.capacity_mode not in ("shared", "duplex"):
+            raise InputError(f"should be 'shared' or 'duplex', not {quote(self.capacity_mode)}", "capacity_mode")
+        if not self.nodes:
+            raise InputError("a topology needs at least one node", "nodes")
+        names = _distinct_ids("nodes", self.nodes, MAX_NODES)
+        _distinct_ids("links", self.links, MAX_LINKS)
+        for i, link in enumerate(self.links):
+            if fault := _link_fault(link, names, self.capacity_mode):
+                raise InputError(f"{fault[1]} (link {quote(link.id)})", f"links[{i}].{fault[0]}")
+        for i, demand in enumerate(self.demands):
+            for end in ("source", "target"):
+                if getattr(demand, end) not in names:
+                    raise InputError(unknown("node", getattr(demand, end), names), f"demands[{i}].{end}")
+            if not 0 <= demand.volume < math.inf:
+                raise InputError(f"should be 0 or more, not {demand.volume}", f"demands[{i}].volume")
+
+    @staticmethod
+    def from_json(document: object) -> Topology:
+        """Read the native format from parsed JSON."""
+        try:
+            return _ADAPTER.validate_python(document)
+        except ValidationError as error:
+            raise from_validation(error) from None
+
+    def to_json(self) -> dict[str, Any]:
+        """The native format, ready for ``json.dumps``."""
+        document = {"capacity_mode": self.capacity_mode, "nodes": _rows(self.nodes), "links": _rows(self.links)}
+        return document | {"demands": _rows(self.demands)} if self.demands else document
+
+
+_ADAPTER = TypeAdapter(Topology)
+
+
+def _rows(items: Sequence[Node | Link | Demand]) -> list[dict[str, Any]]:
+    keys = [column.name for column in fields(items[0])] if items else []
+    return [{key: value for key in keys if (value := getattr(item, key)) is not None} for item in items]
+
+
+def _distinct_ids(section: str, items: Sequence[Node | Link], most: int) -> set[str]:
+    if len(items) > most:
+        raise InputError(f"{len(items):,} {section} are more than the limit of {most:,}", section)
+    seen: set[str] = set()
+    for i, item in enumerate(items):
+        name = item.id
+        if not isinstance(name, str) or not 0 < len(name) <= MAX_NAME_LENGTH or _UNSTORABLE.search(name):
+            cause = f"should be text of 1 to {MAX_NAME_LENGTH} characters without NUL, not {quote(name)}"
+            raise InputError(cause, f"{section}[{i}].id")
+        if name in seen:
+            raise InputError(f"{quote(name)} is used twice", f"{section}[{i}].id")
+        seen.add(name)
+    return seen
+
+
+def _link_fault(link: Link, nodes: set[str], mode: str) -> tuple[str, str] | None:
+    if link.a not in nodes:
+        return "a", unknown("node", link.a, nodes)
+    if link.b not in nodes:
+        return "b", unknown("node", link.b, nodes)
+    if link.a == link.b:
+        return "b", f"both ends are {quote(link.a)}"
+    if not 0 <= link.capacity <= MAX_BANDWIDTH:
+        return "capacity", f"should be from 0 to {MAX_BANDWIDTH:,} Mbit/s, not {link.capacity}"
+    if link.capacity_back is not None:
+        if mode != "duplex":
+            return "capacity_back", "needs capacity_mode 'duplex'"
+        if not 0 <= link.capacity_back <= MAX_BANDWIDTH:
+            return "capacity_back", f"should be from 0 to {MAX_BANDWIDTH:,} Mbit/s, not {link.capacity_back}"
+    if link.delay_ms is not None and not 0 <= link.delay_ms <= MAX_DELAY_MS:
+        return "delay_ms", f"should be from 0 to {MAX_DELAY_MS:,}, not {link.delay_ms}"
+    return None

@@ -1,0 +1,1 @@
+"""The online policies, a module or package each, and their registry."""

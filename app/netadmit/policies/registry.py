@@ -1,0 +1,122 @@
+"""The policies by name, and engines built from them."""
+
+from collections.abc import Iterator, Mapping
+from functools import cache
+from importlib.metadata import EntryPoint, entry_points
+from typing import Any
+
+from pydantic import ValidationError
+
+from netadmit.engine.catalogue import choose
+from netadmit.engine.engine import Engine
+from netadmit.engine.ledger import Ledger
+from netadmit.engine.policy import Policy, Totals
+from netadmit.engine.state import State
+from netadmit.graph.graph import Graph
+from netadmit.model.errors import from_validation
+from netadmit.model.records import Closed
+from netadmit.model.topology import Topology
+from netadmit.model.units import Overbooking, Seed
+
+DEFAULT_POLICY = "least-loaded"
+ENTRY_POINT_GROUP = "netadmit.policies"
+
+_BUILT_IN = {
+    "auto": "auto:Auto",
+    "min-hop": "baselines:MinHop",
+    "least-loaded": "baselines:LeastLoaded",
+    "mc": "mc:Mc",
+    "mc-tree": "mc_tree:McTree",
+    "mc-mesh": "mc_mesh:McMesh",
+    "tree-filter": "tree_filter:TreeFilter",
+    "tree-colouring": "tree_colouring:TreeColouring",
+    "mesh-filter": "mesh_filter:MeshFilter",
+    "aap": "aap:Aap",
+    "bga": "bga:Bga",
+    "half-disjoint": "half_disjoint:HalfDisjoint",
+    "shrewd": "shrewd:Shrewd",
+    "an-mcf": "an_mcf:AnMcf",
+}
+
+
+@cache
+def _entry_points() -> dict[str, EntryPoint]:
+    points = {n: EntryPoint(n, f"{__package__}.{target}", ENTRY_POINT_GROUP) for n, target in _BUILT_IN.items()}
+    points = {n: point for n, point in points.items() if _importable(point)}
+    return points | {p.name: p for p in entry_points(group=ENTRY_POINT_GROUP) if p.name not in points}
+
+
+def _importable(point: EntryPoint) -> bool:
+    try:
+        point.load()
+    except Exception:
+        return False
+    return True
+
+
+class _Registry(Mapping[str, type[Policy]]):
+    """The built-in policies, then those of installed plug-ins. Each is imported when it is first used."""
+
+    def __getitem__(self, name: str) -> type[Policy]:
+        kind: type[Policy] = _entry_points()[name].load()
+        return kind
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(_entry_points())
+
+    def __len__(self) -> int:
+        return len(_entry_points())
+
+
+POLICIES: Mapping[str, type[Policy]] = _Registry()
+
+
+class _Settings(Closed):
+    seed: Seed
+    overbooking: Overbooking
+
+
+def create_engine(
+    topology: Topology,
+    policy: str | type[Policy] = DEFAULT_POLICY,
+    params: Mapping[str, Any] | None = None,
+    *,
+    seed: int = 0,
+    overbooking: float = 1,
+    remember_ids: bool = True,
+) -> Engine:
+    """An engine for an empty network, under a registered policy or a policy class.
+
+    With ``remember_ids`` it refuses any id that it has seen. Without, memory stays flat and it refuses only the ids
+    of current calls, groups and joins.
+
+    >>> from netadmit.model.shapes import line
+    >>> create_engine(line(3), "min-hop").submit({"op": "call", "source": "n0", "target": "n2"}).routes
+    [Route(nodes=['n0', 'n1', 'n2'], links=['L0', 'L1'], bandwidth=1)]
+    """
+    try:
+        _Settings(seed=seed, overbooking=overbooking)
+    except ValidationError as error:
+        raise from_validation(error) from None
+    catalogue = POLICIES if isinstance(policy, str) else {**POLICIES, policy.__name__: policy}
+    name, graph = policy if isinstance(policy, str) else policy.__name__, Graph(topology)
+    choice = choose(catalogue, name, params or {}, graph, overbooking)
+    return Engine(State(Ledger(graph, overbooking), choice, seed, Totals()), catalogue, remember_ids=remember_ids)
+
+
+def describe_policies() -> list[dict[str, Any]]:
+    """What ``netadmit policies`` and ``GET /v1/policies`` list."""
+    return [
+        {
+            "name": name,
+            "summary": kind.summary,
+            "default": name == DEFAULT_POLICY,
+            "topologies": kind.topologies,
+            "serves": list(kind.serves),
+            "randomized": kind.randomized,
+            "paper": kind.paper,
+            "ratio": kind.ratio,
+            "params": kind.params_type.model_json_schema().get("properties", {}),
+        }
+        for name, kind in POLICIES.items()
+    ]

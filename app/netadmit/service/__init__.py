@@ -1,0 +1,1 @@
+"""One writer a network: ordering, group commit, recovery and expiry."""

@@ -1,0 +1,1 @@
+"""Workloads, adversaries, replay, comparisons and reports."""

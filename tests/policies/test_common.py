@@ -1,0 +1,118 @@
+"""What every registered policy must do, in process. tests/service/test_same_decisions.py goes on over HTTP."""
+
+import random
+
+import numpy as np
+import orjson
+import pytest
+
+from netadmit.engine import recovery
+from netadmit.engine.engine import Engine
+from netadmit.model.errors import InputError
+from netadmit.model.records import Call, Join, Release, Resize, SetLink, SetPolicy
+from netadmit.model.results import Entry
+from netadmit.policies.registry import POLICIES, create_engine
+from tests.support.policy_cases import VARIANTS, setting_for
+from tests.support.runs import assert_books_balance, decide
+from tests.support.shared import audit
+
+pytestmark = pytest.mark.parametrize("variant", VARIANTS)
+
+
+def stored(document):
+    return orjson.loads(orjson.dumps(document))
+
+
+def recovered(snapshot, journal):
+    state = recovery.restore(snapshot, POLICIES)
+    for entry in journal:
+        recovery.apply(state, Entry(**stored(entry)), POLICIES)
+    return Engine(state, POLICIES)
+
+
+def test_accepts_and_passes_the_audit(variant):
+    name, setting = setting_for(variant)
+    engine = setting.engine(name)
+    decisions = decide(engine, setting.records)
+    assert_books_balance(engine)
+    assert all(decision.accepted or decision.detail.endswith(".") for decision in decisions)
+    assert audit(setting.topology, setting.records, decisions, setting.overbooking)["accepted"] > 0
+
+
+def test_dry_runs_foretell_the_decision_and_leave_no_trace(variant):
+    name, setting = setting_for(variant)
+    engine, plain = setting.engine(name), setting.engine(name)
+    for i, record in enumerate(setting.records):
+        asks = isinstance(record, Call | Join) and i % 5 == 0
+        foretold = engine.dry_run(record) if asks else None
+        if asks:
+            engine.dry_run(record.model_copy(update={"id": "never-sent", "at": None}))
+        result = engine.submit(record)
+        assert result == plain.submit(record)
+        assert foretold in (None, result)
+    assert stored(recovery.snapshot(engine.state)) == stored(recovery.snapshot(plain.state))
+
+
+def test_a_snapshot_and_the_tail_give_the_same_future_without_deciding(variant, monkeypatch):
+    name, setting = setting_for(variant)
+    engine, third = setting.engine(name), len(setting.records) // 3
+    decide(engine, setting.records[:third])
+    snapshot, engine.journal = stored(recovery.snapshot(engine.state)), []
+    decide(engine, setting.records[third : 2 * third])
+    with monkeypatch.context() as patch:
+        patch.setattr(POLICIES[name], "propose", None)
+        patch.setattr(POLICIES[name], "prepare", None)
+        twin = recovered(snapshot, engine.journal)
+    np.testing.assert_array_equal(twin.state.policy.costs(), engine.state.policy.costs())
+    assert twin.guarantee() == engine.guarantee()
+    assert decide(twin, setting.records[2 * third :]) == decide(engine, setting.records[2 * third :])
+
+
+def test_releasing_everything_frees_everything(variant):
+    name, setting = setting_for(variant)
+    engine = setting.engine(name)
+    decide(engine, setting.records)
+    decide(engine, [Release(id=record.id) for record in setting.records])
+    assert not engine.state.ledger.reserved.any()
+
+
+def test_takes_over_a_live_network_and_survives_failures_and_resizes(variant):
+    name, setting = setting_for(variant)
+    engine = create_engine(setting.topology, "min-hop", seed=setting.seed, overbooking=setting.overbooking)
+    rng, third = random.Random(0), len(setting.records) // 3
+    decide(engine, setting.records[:third])
+    snapshot, engine.journal = stored(recovery.snapshot(engine.state)), []
+    assert engine.submit(SetPolicy(name=name, params=setting.params)).lost == []
+    for i, record in enumerate(setting.records[third:]):
+        engine.submit(record)
+        ledger = engine.state.ledger
+        if i % (third // 2) == 1 and ledger.reserved.any():
+            channel = rng.choice(np.flatnonzero(ledger.reserved).tolist())
+            link = engine.state.graph.link_ids[channel >> (1 - engine.state.graph.shift)]
+            engine.submit(SetLink(id=link, up=False))
+            assert_books_balance(engine)
+        elif i % (third // 2) == 9:
+            decide(engine, [SetLink(id=link, up=True) for link in sorted(ledger.down_links)])
+        elif i % 20 == 0 and ledger.calls:
+            try:
+                engine.submit(Resize(id=min(ledger.calls), bandwidth=rng.choice([0.5, 2])))
+            except InputError as error:
+                assert "Policies that can" in str(error)
+    assert_books_balance(engine)
+    assert not engine.guarantee().holds
+    twin = recovered(snapshot, engine.journal)
+    twin.advance(engine.state.now)
+    assert stored(recovery.snapshot(twin.state)) == stored(recovery.snapshot(engine.state))
+
+
+def test_describes_itself(variant):
+    name, setting = setting_for(variant)
+    engine = setting.engine(name)
+    decide(engine, setting.records)
+    policy = engine.state.policy
+    assert policy.summary
+    assert policy.costs().shape == engine.state.graph.capacity.shape
+    assert not np.isnan(policy.costs()).any()
+    assert stored(policy.structure()) == policy.structure()
+    if policy.ratio is None or variant.endswith("/practical"):
+        assert engine.guarantee().failed

@@ -1,0 +1,60 @@
+"""The acceptance cases, outside audit and real files, which live beside the checkout in ``../shared``."""
+
+import csv
+import importlib.util
+import random
+import sys
+from functools import cache
+from pathlib import Path
+
+import pytest
+
+from netadmit.model.records import parse_record
+from netadmit.model.topology import Topology
+
+SHARED = Path(__file__).resolve().parents[3] / "shared"
+
+
+def shared_path(relative):
+    """A path in the shared folder; skips the test where that is absent."""
+    if not SHARED.is_dir():
+        pytest.skip("needs the acceptance cases and data files in ../shared")
+    return SHARED / relative
+
+
+@cache
+def _script(name):
+    spec = importlib.util.spec_from_file_location(f"acceptance_{name}", shared_path(f"acceptance/{name}.py"))
+    module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module
+
+
+def _rows(name):
+    with shared_path(f"acceptance/{name}.csv").open() as file:
+        return {row["case"]: row for row in csv.DictReader(file)}
+
+
+def case_names(prefix=""):
+    return [name for name in _rows("suite") if name.startswith(prefix)]
+
+
+def reference(name):
+    """The case's row of reference.csv, as numbers."""
+    return {key: float(value) for key, value in _rows("reference")[name].items() if key != "case" and value}
+
+
+def case(name, **changes):
+    """The case's topology and its records. ``changes`` replace columns of its row, such as ``load`` or ``seed``."""
+    row, workloads = _rows("suite")[name] | changes, _script("workloads")
+    rng = random.Random(int(row["seed"]))
+    network = workloads.build_network(row["network"], row["capacity"], shared_path("acceptance/networks"), rng)
+    records = [parse_record(r) for r in workloads.KINDS[row["kind"]](network, float(row["load"]), rng)]
+    return Topology.from_json(network), records
+
+
+def audit(topology, records, decisions, overbooking=1.0):
+    """Run the outside audit on Decision objects; returns its totals or raises."""
+    checker = _script("audit").Audit(topology.to_json(), overbooking)
+    trace = (record.model_dump(exclude_none=True) for record in records)
+    return checker.run(trace, (decision.to_json() for decision in decisions))
