@@ -18,6 +18,8 @@ TraceArgument = Annotated[
 CapacityOption = Annotated[
     str | None, typer.Option("--capacity", help="Capacity of the links that have none, in Mbit/s or as 10G.")
 ]
+NetworkOption = Annotated[str | None, typer.Option("--network", help="Which network of an RFC 8345 file to read.")]
+DemandsOption = Annotated[Path | None, typer.Option("--demands", metavar="FILE", help="A demand matrix.")]
 ParamOption = Annotated[list[str] | None, typer.Option("--param", metavar="KEY=VALUE", help="A parameter; repeatable.")]
 SeedOption = Annotated[int, typer.Option("--seed", min=0, help="Seed of all random choices.")]
 OverbookingOption = Annotated[float, typer.Option("--overbooking", help="Links may carry this multiple of capacity.")]
