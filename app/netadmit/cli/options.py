@@ -26,6 +26,10 @@ OverbookingOption = Annotated[float, typer.Option("--overbooking", help="Links m
 DecisionsOption = Annotated[
     Path | None, typer.Option("--decisions", metavar="FILE", help="Write a JSON line for each call and join.")
 ]
+DatabaseOption = Annotated[
+    str, typer.Option(envvar="NETADMIT_DATABASE_URL", help="postgresql://... or sqlite:///FILE.")
+]
+DEFAULT_DATABASE = "sqlite:///netadmit.db"
 JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 # Markup is off so that brackets in users' names stay text.

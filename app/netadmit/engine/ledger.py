@@ -9,7 +9,7 @@ import numpy as np
 from netadmit.engine.proposals import Branch, Paths
 from netadmit.engine.requests import Request, Tree
 from netadmit.graph.graph import Graph
-from netadmit.graph.jit import Flags, Longs
+from netadmit.graph.jit import Flags, Floats, Longs
 
 
 class InvalidProposalError(RuntimeError):
@@ -45,6 +45,11 @@ class Ledger:
     @property
     def reserved(self) -> Longs:
         return self.limit - self.free
+
+    def link_use(self) -> Floats:
+        """Each link's reserved share of its limit; that of the fuller direction in duplex mode."""
+        use: Floats = (self.reserved / np.maximum(self.limit, 1)).reshape(-1, 2 - self.graph.shift).max(axis=1)
+        return use
 
     def emptied(self) -> Ledger:
         """A ledger of the same network without reservations."""

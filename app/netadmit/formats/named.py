@@ -10,7 +10,7 @@ from netadmit.formats import nodelink
 from netadmit.formats.draft import Draft
 from netadmit.model import shapes
 from netadmit.model.errors import InputError, unknown
-from netadmit.model.topology import MAX_NODES, Topology
+from netadmit.model.topology import Topology
 
 #: Mbit/s for the links of a named real network, which topohub gives without capacities.
 DEFAULT_CAPACITY = 1000
@@ -18,7 +18,7 @@ _COLLECTION = re.compile(r"(sndlib|topozoo|backbone|gabriel|caida)(/[\w-]+)+")
 _KM_A_MILLISECOND = 200
 
 
-def shape(name: str, capacity: float | None) -> Topology | None:
+def shape(name: str, capacity: float | None, most: int) -> Topology | None:
     """``mesh:N``, ``mesh:RxC``, ``tree:N`` or ``line:N``; None for any other name."""
     kind, colon, size = name.partition(":")
     if not colon or kind not in ("mesh", "tree", "line"):
@@ -26,8 +26,8 @@ def shape(name: str, capacity: float | None) -> Topology | None:
     if not re.fullmatch(r"[1-9]\d{0,8}(x[1-9]\d{0,8})?" if kind == "mesh" else r"[1-9]\d{0,8}", size):
         raise InputError(f"should be {kind}:N{' or mesh:RxC' if kind == 'mesh' else ''} with a size of 1 or more")
     sides, each = [int(side) for side in size.split("x")], 1 if capacity is None else capacity
-    if (count := math.prod([sides[0], sides[-1]] if kind == "mesh" else sides)) > MAX_NODES:
-        raise InputError(f"{count:,} nodes are more than the limit of {MAX_NODES:,}")
+    if (count := math.prod([sides[0], sides[-1]] if kind == "mesh" else sides)) > most:
+        raise InputError(f"{count:,} nodes are more than the limit of {most:,}")
     if kind == "mesh":
         return shapes.mesh(sides[0], sides[-1], each)
     return (shapes.tree if kind == "tree" else shapes.line)(sides[0], each)

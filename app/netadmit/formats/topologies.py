@@ -16,7 +16,7 @@ from netadmit.formats.quantities import speed
 from netadmit.formats.tables import Layout, Table, csv_table, excel_table
 from netadmit.formats.text import MAX_FILE_BYTES, decode, in_file, parse_json, unzipped
 from netadmit.model.errors import InputError, unknown
-from netadmit.model.topology import Demand, Topology
+from netadmit.model.topology import MAX_NODES, Demand, Topology
 from netadmit.model.units import MAX_BANDWIDTH
 
 WRITERS: dict[str, Callable[[Topology], str]] = {
@@ -65,11 +65,11 @@ def load(
     return loaded
 
 
-def named_topology(name: str, *, capacity: float | str | None = None) -> Loaded | None:
-    """A shape or a real network by name. It never opens a user's file."""
+def named_topology(name: str, *, capacity: float | str | None = None, most: int = MAX_NODES) -> Loaded | None:
+    """A shape of at most ``most`` nodes, or a real network, by name. It never opens a user's file."""
     default = _default(capacity)
     with in_file(name):
-        if topology := named.shape(name, default):
+        if topology := named.shape(name, default, most):
             return Loaded(topology, name.partition(":")[0], [])
         draft = named.real(name)
         return None if draft is None else _finished(draft, named.DEFAULT_CAPACITY if default is None else default)

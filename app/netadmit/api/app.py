@@ -1,0 +1,130 @@
+"""The HTTP application."""
+
+from __future__ import annotations
+
+import json
+import os
+import signal
+import sys
+import threading
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from http import HTTPStatus
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from fastapi import APIRouter, FastAPI, Request, Response
+from fastapi.responses import FileResponse, PlainTextResponse
+from fastapi.staticfiles import StaticFiles
+from fastapi_offline import FastAPIOffline
+from pydantic import TypeAdapter
+from sqlalchemy import select
+
+from netadmit.api import history, networks, problems, reservations
+from netadmit.api.routing import Guarded, answer, needs, service_of
+from netadmit.api.schemas import Health, PolicyInfo
+from netadmit.policies.registry import describe_policies
+from netadmit.service import metrics
+from netadmit.service.service import Service
+from netadmit.service.settings import SETTINGS_VARIABLE, Settings
+
+_CONSOLE = Path(__file__).with_name("console")
+_OWN_FILES_ONLY = {"Content-Security-Policy": "default-src 'self'; img-src 'self' data:; frame-ancestors 'none'"}
+_router = APIRouter(route_class=Guarded, tags=["service"])
+
+
+@_router.get("/v1/policies", response_model=list[PolicyInfo], openapi_extra=needs("read"))
+async def list_policies(request: Request) -> Response:
+    """The policies, with a JSON Schema for each parameter."""
+    return answer(await service_of(request).in_thread(describe_policies))
+
+
+@_router.get("/healthz", response_model=Health)
+async def check_health() -> Response:
+    """The process is alive."""
+    return answer({"status": "ok"})
+
+
+@_router.get("/readyz", response_model=Health)
+async def check_ready(request: Request) -> Response:
+    """The database answers. Redis may be `up`, `down` or `off`; decisions do not need it."""
+    service = service_of(request)
+    await service.query(lambda connection: connection.scalar(select(1)))
+    return answer({"status": "ok", "redis": await service.cache.status()})
+
+
+@_router.get("/metrics", response_class=PlainTextResponse, openapi_extra=needs("read"))
+async def get_metrics(request: Request) -> Response:
+    """Prometheus metrics."""
+    service = service_of(request)
+    ledgers = service.ledgers()
+    return Response(
+        await service.in_thread(lambda: metrics.exposition(ledgers)), media_type="text/plain; version=0.0.4"
+    )
+
+
+@_router.get("/", include_in_schema=False)
+async def console() -> Response:
+    return FileResponse(_CONSOLE / "index.html", headers=_OWN_FILES_ONLY)
+
+
+def create_app(settings: Settings) -> FastAPI:
+    @asynccontextmanager
+    async def lifespan(app: FastAPI) -> AsyncIterator[None]:
+        app.state.service, app.state.streams = (service := Service(settings)), 0
+        await service.start()
+        _end_streams_on_signal(service)
+        yield
+        await service.stop()
+
+    app: FastAPI = FastAPIOffline(
+        title="netadmit",
+        version=version("netadmit"),
+        description="Admission control and routing for calls and multicast trees, in Mbit/s and seconds.",
+        lifespan=lifespan,
+        redoc_url=None,
+        swagger_ui_parameters={"validatorUrl": None},
+        generate_unique_id_function=lambda route: route.name,
+        separate_input_output_schemas=False,
+    )
+    for router in (reservations.router, networks.router, history.router, _router):
+        app.include_router(router)
+    app.mount("/console", StaticFiles(directory=_CONSOLE))
+    problems.install(app)
+    _document_problems(app.openapi())
+    return app
+
+
+def worker_app() -> FastAPI:
+    """The application of a process that ``netadmit serve`` started."""
+    settings = Settings(**json.loads(os.environ[SETTINGS_VARIABLE]))
+    metrics.log_as_json(settings.log_level)
+    # A writer's thread gives up the interpreter at each round trip, and by default waits 5 ms to get it back.
+    sys.setswitchinterval(0.001)
+    return create_app(settings)
+
+
+def _end_streams_on_signal(service: Service) -> None:
+    """uvicorn waits for open responses before it stops the application, and an event stream never ends by itself."""
+    if threading.current_thread() is threading.main_thread():
+        for number in (signal.SIGINT, signal.SIGTERM):
+
+            def handle(received: int, frame: Any, previous: Any = signal.getsignal(number)) -> None:  # noqa: B008
+                service.closing = True
+                previous(received, frame)
+
+            signal.signal(number, handle)
+
+
+def _document_problems(document: dict[str, Any]) -> None:
+    """Put problem documents in the place of FastAPI's own errors, in the document that it has cached."""
+    schemas = document["components"]["schemas"]
+    problem = TypeAdapter(problems.Problem).json_schema(ref_template="#/components/schemas/{model}")
+    schemas |= problem.pop("$defs") | {"Problem": problem}
+    del schemas["HTTPValidationError"], schemas["ValidationError"]
+    document["components"]["securitySchemes"] = {"bearer": {"type": "http", "scheme": "bearer"}}
+    content = {problems.MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/Problem"}}}
+    for operation in (operation for path in document["paths"].values() for operation in path.values()):
+        statuses = [401, 403, 404, 409, 410, 413, 415, 422, 429, 503] if "x-role" in operation else [503]
+        operation["responses"] |= {str(s): {"description": HTTPStatus(s).phrase, "content": content} for s in statuses}

@@ -1,0 +1,103 @@
+"""Routes for a network's log: in pages, as a trace, as it grows, and against the offline bound."""
+
+import time
+from collections.abc import AsyncIterator
+from typing import Annotated, Any
+
+import orjson
+from fastapi import APIRouter, Header, Query, Request, Response
+from fastapi.responses import StreamingResponse
+
+from netadmit.api.routing import Guarded, Limit, Name, answer, needs, page, service_of
+from netadmit.api.schemas import BoundJob, EventPage
+from netadmit.service import bounds, views
+from netadmit.service.errors import BusyError
+from netadmit.service.settings import MAX_STREAMS
+
+router = APIRouter(prefix="/v1/networks/{network}", route_class=Guarded, tags=["history"])
+_LATEST = 2**62
+_KEEP_ALIVE = 15
+
+
+def _streams(media_type: str) -> dict[str, Any]:
+    content = {media_type: {"schema": {"type": "string"}}}
+    return {
+        "response_class": StreamingResponse,
+        "responses": {200: {"content": content}},
+        "openapi_extra": needs("read"),
+    }
+
+
+@router.get("/decisions", response_model=EventPage, openapi_extra=needs("read"))
+async def list_decisions(
+    request: Request,
+    network: Name,
+    after: Annotated[int, Query(ge=0, le=_LATEST, description="A `seq`.")] = 0,
+    limit: Limit = 1000,
+) -> Response:
+    """The log: every decision, release, expiry and change, with no gap in `seq`."""
+    entries, _ = await service_of(request).entries(network, after, limit + 1)
+    return page([views.event(entry) for entry in entries], limit, "seq")
+
+
+@router.get("/trace", **_streams("application/x-ndjson"))
+async def export_trace(request: Request, network: Name) -> Response:
+    """The log as a trace in JSON Lines. With the initial topology, policy and seed it gives the same decisions."""
+    service = service_of(request)
+    first, head = await service.entries(network, 0, 2000)
+
+    async def lines() -> AsyncIterator[bytes]:
+        entries = first
+        while entries := [entry for entry in entries if entry.seq <= head.seq]:
+            yield b"".join(orjson.dumps(record) + b"\n" for record in views.trace(entries))
+            entries, _ = await service.entries(network, entries[-1].seq, 2000)
+
+    return StreamingResponse(lines(), media_type="application/x-ndjson")
+
+
+@router.get("/events", **_streams("text/event-stream"))
+async def stream_events(
+    request: Request,
+    network: Name,
+    after: Annotated[int | None, Query(ge=0, le=_LATEST, description="A `seq`. Default: from now on.")] = None,
+    last_event_id: Annotated[int | None, Header(ge=0, le=_LATEST, description="Overrides `after`.")] = None,
+) -> Response:
+    """Server-sent events: each log entry, with its `seq` as the event's id."""
+    service, state = service_of(request), request.app.state
+    if state.streams >= MAX_STREAMS:
+        raise BusyError(f"this process already serves its limit of {MAX_STREAMS} event streams")
+    wanted = next((seq for seq in (last_event_id, after) if seq is not None), _LATEST)
+    _, head = await service.entries(network, wanted, 1)
+
+    async def events() -> AsyncIterator[bytes]:
+        state.streams += 1
+        try:
+            yield b"retry: 1000\nid: %d\n\n" % (start := min(wanted, head.seq))
+            spoke = time.monotonic()
+            async for entries in service.follow(head, start):
+                if entries or time.monotonic() - spoke > _KEEP_ALIVE:
+                    spoke = time.monotonic()
+                    yield (
+                        b"".join(b"id: %d\ndata: %b\n\n" % (e.seq, orjson.dumps(views.event(e))) for e in entries)
+                        or b":\n\n"
+                    )
+        finally:
+            state.streams -= 1
+
+    return StreamingResponse(
+        events(), media_type="text/event-stream", headers={"Cache-Control": "no-cache", "X-Accel-Buffering": "no"}
+    )
+
+
+@router.post("/bound", status_code=202, response_model=BoundJob, openapi_extra=needs("admin"))
+async def start_bound(
+    request: Request, network: Name, time_limit: Annotated[float, Query(ge=1, le=3600, description="Seconds.")] = 45
+) -> Response:
+    """Start to compute, in another process, the most that any policy could have carried of this history."""
+    return answer(await bounds.start(service_of(request), network, time_limit), 202)
+
+
+@router.get("/bound", response_model=BoundJob, openapi_extra=needs("read"))
+async def get_bound(request: Request, network: Name) -> Response:
+    """The bound that was last started."""
+    return answer(await service_of(request).read(network, bounds.status))

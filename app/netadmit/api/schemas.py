@@ -1,0 +1,226 @@
+"""Bodies and answers that exist only over HTTP."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from netadmit.engine.guarantee import Guarantee
+from netadmit.engine.policy import Totals
+from netadmit.model.records import Constraints, Join, Timed
+from netadmit.model.results import Altered, Decision, Opened, Released, Route
+from netadmit.model.units import Bandwidth, Capacity, Flag, Id
+from netadmit.service.definitions import PolicyChoice
+
+
+class JoinBody(Join):
+    """A node's request to receive a group."""
+
+    group: Id | None = Field(default=None, description="If given, the group of the path.")  # type: ignore[assignment]
+
+
+class ResizeBody(Timed):
+    bandwidth: Bandwidth
+
+
+class LinkChange(Timed):
+    up: Flag | None = None
+    capacity: Capacity | None = None
+    capacity_back: Capacity | None = None
+
+
+class NodeChange(Timed):
+    up: Flag
+
+
+@dataclass
+class Results:
+    """One for each record, in order."""
+
+    results: list[Decision | Opened | Released | Altered]
+
+
+class Network(BaseModel):
+    name: str
+    seq: int
+    now: float
+    clock: Literal["wall", "trace"]
+    seed: int | None = Field(description="Null unless the token is an admin's.")
+    overbooking: float
+    policy: PolicyChoice
+    capacity_mode: Literal["shared", "duplex"]
+    nodes: int
+    links: int
+    calls: int
+    groups: int
+    joins: int
+    totals: Totals
+    guarantee: Guarantee
+    log_starts_after: int = Field(description="0 unless retention has dropped part of the log.")
+
+
+class Defined(Network):
+    moved: list[str]
+    lost: list[str]
+    notes: list[str] = Field(default=[], description="What reading an uploaded file changed.")
+
+
+@dataclass
+class NetworkName:
+    name: str
+    policy: str
+    clock: str
+    seq: int
+
+
+@dataclass
+class NetworkPage:
+    items: list[NetworkName]
+    next: str | None
+
+
+@dataclass
+class _Held:
+    id: str
+    seq: int
+    at: float
+    duration: float | None
+    value: float
+    constraints: Constraints | None
+
+
+@dataclass
+class CurrentCall(_Held):
+    source: str
+    target: str
+    bandwidth: float
+    protected: bool
+    routes: list[Route]
+    backup: Route | None
+
+
+@dataclass
+class CallPage:
+    items: list[CurrentCall]
+    next: str | None
+
+
+@dataclass
+class Member(_Held):
+    node: str
+
+
+@dataclass
+class TreeLink:
+    link: str
+    parent: str
+    child: str
+
+
+@dataclass
+class CurrentGroup(Opened):
+    """`tree` lists parents before children."""
+
+    tree: list[TreeLink]
+    members: list[Member]
+
+
+@dataclass
+class GroupPage:
+    items: list[CurrentGroup]
+    next: str | None
+
+
+@dataclass
+class LinkState:
+    """In Mbit/s. `up` is false while the link or one of its nodes is down. The `_back` fields are for duplex mode."""
+
+    id: str
+    a: str
+    b: str
+    up: bool
+    capacity: float
+    reserved: float
+    free: float
+    capacity_back: float | None = None
+    reserved_back: float | None = None
+    free_back: float | None = None
+
+
+@dataclass
+class LinkPage:
+    seq: int
+    items: list[LinkState]
+    next: int | None
+
+
+@dataclass
+class LinkCost:
+    """Null where the link is closed to new requests."""
+
+    id: str
+    cost: float | None
+    cost_back: float | None = None
+
+
+@dataclass
+class CostPage:
+    seq: int
+    policy: str
+    unit: str
+    items: list[LinkCost]
+    next: int | None
+
+
+class Event(BaseModel):
+    """A log entry: the fields of the answer that was given, and these."""
+
+    model_config = ConfigDict(extra="allow")
+    seq: int
+    op: str = Field(description="The record's `op`, or `expire`.")
+    at: float
+    request: dict[str, Any]
+
+
+@dataclass
+class EventPage:
+    items: list[Event]
+    next: int | None
+
+
+@dataclass
+class PolicyState:
+    """`structure` holds the constants in force and what the policy derived, such as the Räcke tree of `an-mcf`."""
+
+    name: str
+    params: dict[str, Any]
+    guarantee: Guarantee
+    structure: dict[str, Any]
+
+
+@dataclass
+class PolicyInfo:
+    name: str
+    summary: str
+    default: bool
+    topologies: str
+    serves: list[str]
+    randomized: bool
+    paper: str | None
+    ratio: str | None
+    params: dict[str, Any]
+
+
+@dataclass
+class Health:
+    status: str
+    redis: str | None = None
+
+
+@dataclass
+class BoundJob:
+    """For the history up to `seq`. When `done`, `result` has `upper_bound`, `relaxation`, `value` and `share`."""
+
+    status: Literal["running", "done", "failed"]
+    seq: int
+    result: dict[str, Any] | None

@@ -1,0 +1,19 @@
+"""Refusals that only a service has."""
+
+from netadmit.model.errors import InputError
+
+
+class ConflictError(InputError):
+    """The request disagrees with what exists."""
+
+
+class GoneError(InputError):
+    """Retention has dropped what the request needs."""
+
+
+class TooLargeError(InputError):
+    """Beyond a limit on size."""
+
+
+class BusyError(InputError):
+    """Beyond a limit on what may wait. Trying again later will do."""

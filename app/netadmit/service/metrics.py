@@ -1,0 +1,68 @@
+"""Prometheus metrics and JSON logs."""
+
+import logging
+import os
+from collections.abc import Iterable, Mapping
+from datetime import UTC, datetime
+
+import numpy as np
+import orjson
+from prometheus_client import CollectorRegistry, Counter, Histogram, generate_latest, multiprocess
+from prometheus_client.core import GaugeMetricFamily
+from prometheus_client.registry import Collector
+
+from netadmit.engine.ledger import Ledger
+
+MAX_LINK_SERIES = 1000
+_REGISTRY = CollectorRegistry()
+DECISIONS = Counter("netadmit_decisions", "Decisions by outcome.", ["network", "outcome"], registry=_REGISTRY)
+CACHE = Counter("netadmit_cost_cache", "Reads of the cost cache: hit or miss.", ["result"], registry=_REGISTRY)
+COMMITS = Counter("netadmit_commits", "Commits; requests that wait together share one.", registry=_REGISTRY)
+LATENCY = Histogram(
+    "netadmit_decision_seconds",
+    "Time from a request's arrival at its network to its commit.",
+    buckets=(0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 1, 5),
+    registry=_REGISTRY,
+)
+_STANDARD = {*vars(logging.makeLogRecord({})), "message", "color_message"}
+
+
+def exposition(ledgers: Mapping[str, Ledger]) -> bytes:
+    """The counters of all worker processes, and the use of each network's busiest links as this one last saw it."""
+    registry = CollectorRegistry()
+    if "PROMETHEUS_MULTIPROC_DIR" in os.environ:
+        multiprocess.MultiProcessCollector(registry)  # type: ignore[no-untyped-call]
+    else:
+        registry.register(_REGISTRY)
+    registry.register(_LinkUse(ledgers))
+    return generate_latest(registry)
+
+
+class _LinkUse(Collector):
+    def __init__(self, ledgers: Mapping[str, Ledger]) -> None:
+        self.ledgers = ledgers
+
+    def collect(self) -> Iterable[GaugeMetricFamily]:
+        gauge = GaugeMetricFamily("netadmit_link_use", "Reserved share of a link's limit.", labels=["network", "link"])
+        for name, ledger in self.ledgers.items():
+            use = ledger.link_use()
+            for link in np.argsort(-use, kind="stable")[:MAX_LINK_SERIES].tolist():
+                gauge.add_metric([name, ledger.graph.link_ids[link]], float(use[link]))
+        yield gauge
+
+
+class _JsonLines(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        line = {"time": datetime.fromtimestamp(record.created, UTC), "level": record.levelname.lower()}
+        line |= {"event": record.getMessage()} | {k: v for k, v in vars(record).items() if k not in _STANDARD}
+        if record.exc_info:
+            line["exception"] = self.formatException(record.exc_info)
+        return orjson.dumps(line, default=str).decode()
+
+
+def log_as_json(level: str) -> None:
+    """One JSON object a line on standard error."""
+    handler = logging.StreamHandler()
+    handler.setFormatter(_JsonLines())
+    logging.basicConfig(handlers=[handler], level=logging.WARNING, force=True)
+    logging.getLogger("netadmit").setLevel(level.upper())

@@ -1,0 +1,95 @@
+"""Queries. None needs a network's lock or its engine."""
+
+from __future__ import annotations
+
+import zlib
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import orjson
+from sqlalchemy import Connection, Table, select
+
+from netadmit.engine.holdings import Row
+from netadmit.model.errors import NotFoundError, quote
+from netadmit.model.results import Entry
+from netadmit.storage.tables import groups, joins, log, networks, snapshots, tree_links
+
+
+class Head(NamedTuple):
+    """A network's row."""
+
+    id: int
+    name: str
+    clock: str
+    policy: str
+    seq: int
+    stamp: int
+    now: int
+    dropped_seq: int
+    next_expiry: int | None
+    definition: str | None
+
+
+_HEADS = select(*(networks.c[name] for name in Head._fields))
+
+
+def no_network(name: str) -> NotFoundError:
+    return NotFoundError(f"there is no network {quote(name)}", "network")
+
+
+def find_head(connection: Connection, name: str) -> Head:
+    if (row := connection.execute(_HEADS.where(networks.c.name == name)).first()) is None:
+        raise no_network(name)
+    return Head(*row)
+
+
+def heads(connection: Connection, after: str = "", limit: int | None = None) -> list[Head]:
+    query = _HEADS.where(networks.c.name > after).order_by(networks.c.name).limit(limit)
+    return [Head(*row) for row in connection.execute(query)]
+
+
+def due(connection: Connection, now: int) -> list[str]:
+    """The networks on the wall clock in which something has ended by ``now``."""
+    return list(
+        connection.scalars(select(networks.c.name).where(networks.c.clock == "wall", networks.c.next_expiry <= now))
+    )
+
+
+def snapshot(connection: Connection, network: int, *, first: bool = False) -> tuple[dict[str, Any], int]:
+    """The latest snapshot, or the first, and its size in bytes."""
+    order = snapshots.c.seq if first else snapshots.c.seq.desc()
+    query = select(snapshots.c.state).where(snapshots.c.network == network).order_by(order).limit(1)
+    text = zlib.decompress(connection.execute(query).scalar_one())
+    return orjson.loads(text), len(text)
+
+
+def entries(connection: Connection, network: int, after: int, limit: int) -> list[Entry]:
+    columns = log.c.seq, log.c.at, log.c.record, log.c.result, log.c.note
+    query = select(*columns).where(log.c.network == network, log.c.seq > after).order_by(log.c.seq).limit(limit)
+    return [Entry(*row) for row in connection.execute(query)]
+
+
+def all_entries(connection: Connection, network: int, after: int, through: int) -> Iterator[Entry]:
+    while after < through and (page := entries(connection, network, after, min(5000, through - after))):
+        yield from page
+        after = page[-1].seq
+
+
+def rows(connection: Connection, table: Table, network: int, *conditions: Any, limit: int | None = None) -> list[Row]:
+    """In the order of their keys, and without the ``network`` column."""
+    query = select(*table.columns.values()[1:]).where(table.c.network == network, *conditions)
+    found = connection.execute(query.order_by(*table.primary_key.columns).limit(limit))
+    return [{str(key): value for key, value in row.items()} for row in found.mappings()]
+
+
+def whole_groups(connection: Connection, network: int, *conditions: Any, limit: int) -> list[Row]:
+    """Groups, each with its ``tree`` and ``members``."""
+    found: dict[str, Row] = {
+        row["id"]: row | {"tree": [], "members": []}
+        for row in rows(connection, groups, network, *conditions, limit=limit)
+    }
+    for table, key in ((tree_links, "tree"), (joins, "members")):
+        for row in rows(connection, table, network, table.c.group_id.in_(list(found))):
+            row.pop("position", None)
+            found[row.pop("group_id")][key].append(row)
+    return list(found.values())

@@ -1,0 +1,86 @@
+"""The tables. The log and snapshots are the truth; the others show the current state and change in the same commit."""
+
+from typing import Any
+
+from sqlalchemy import (
+    JSON,
+    BigInteger,
+    Boolean,
+    Column,
+    Double,
+    Index,
+    Integer,
+    LargeBinary,
+    MetaData,
+    Table,
+    Text,
+    text,
+)
+
+metadata = MetaData()
+_JSON = JSON(none_as_null=True)
+
+
+def _columns(nullable: bool, types: dict[str, Any], key: bool = False) -> list[Column[Any]]:
+    return [Column(name, kind, nullable=nullable, primary_key=key, autoincrement=False) for name, kind in types.items()]
+
+
+def _table(name: str, key: dict[str, Any], required: dict[str, Any], **optional: Any) -> Table:
+    """Rows of one network. There is no foreign key, whose check would cost each decision a look-up."""
+    keys = _columns(False, {"network": Integer, **key}, key=True)
+    return Table(name, metadata, *keys, *_columns(False, required), *_columns(True, optional))
+
+
+networks = Table(
+    "networks",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("name", Text, nullable=False, unique=True),
+    *_columns(False, {"clock": Text, "capacity_mode": Text, "policy": Text, "seq": BigInteger}),
+    # Random, and new with each seq: it tells this history from that of a namesake or a restored backup.
+    Column("stamp", BigInteger, nullable=False),
+    # Millionths of a second, as is next_expiry and the log's at.
+    Column("now", BigInteger, nullable=False),
+    # The log is whole after this seq.
+    Column("dropped_seq", BigInteger, nullable=False),
+    Column("next_expiry", BigInteger),
+    # A digest of the last definition that was uploaded, to recognise its repeat.
+    Column("definition", Text),
+    sqlite_autoincrement=True,
+)
+_ID = {"id": Text}
+_REQUEST = {"seq": BigInteger, "value": Double, "at": Double}
+nodes = _table("nodes", _ID, {"up": Boolean}, lon=Double, lat=Double)
+links = _table(
+    "links",
+    _ID,
+    {"a": Text, "b": Text, "capacity": Double, "up": Boolean},
+    capacity_back=Double,
+    metric=Double,
+    delay_ms=Double,
+)
+calls = _table(
+    "calls",
+    _ID,
+    {**_REQUEST, "source": Text, "target": Text, "bandwidth": Double, "protected": Boolean, "routes": _JSON},
+    duration=Double,
+    constraints=_JSON,
+    backup=_JSON,
+)
+groups = _table("groups", _ID, {"seq": BigInteger, "source": Text, "bandwidth": Double})
+joins = _table("joins", _ID, {**_REQUEST, "group_id": Text, "node": Text}, duration=Double, constraints=_JSON)
+tree_links = _table(
+    "tree_links", {"group_id": Text, "position": Integer}, {"link": Text, "parent": Text, "child": Text}
+)
+log = _table(
+    "log", {"seq": BigInteger}, {"at": BigInteger, "record": _JSON, "result": _JSON}, request_id=Text, note=_JSON
+)
+snapshots = _table("snapshots", {"seq": BigInteger}, {"state": LargeBinary})
+bounds = _table("bounds", {}, {"seq": BigInteger, "status": Text, "deadline": Double}, result=_JSON)
+
+_NAMED = text("request_id IS NOT NULL")
+Index("joins_by_group", joins.c.group_id, joins.c.network)
+Index("log_by_request", log.c.request_id, log.c.network, unique=True, postgresql_where=_NAMED, sqlite_where=_NAMED)
+
+#: The tables that mirror the engine's state.
+CURRENT = (nodes, links, calls, groups, joins, tree_links)

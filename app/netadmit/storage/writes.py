@@ -1,0 +1,179 @@
+"""A network's lock, and all that is written under it.
+
+On Postgres a commit takes two statements whatever it holds: one locks the row and looks up ids, and one writes rows
+that arrive as JSON. They go straight to the driver, since they are most of the cost of a decision.
+"""
+
+from __future__ import annotations
+
+import secrets
+import zlib
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from functools import cache
+from typing import Any
+
+import orjson
+from sqlalchemy import Connection, Table, bindparam, delete, exists, insert, select, update
+from sqlalchemy.dialects import postgresql, sqlite
+
+from netadmit.engine.state import State
+from netadmit.storage import tables
+from netadmit.storage.changes import Changes, current_rows
+from netadmit.storage.database import Database
+from netadmit.storage.reads import Head, find_head, no_network
+from netadmit.storage.tables import log, networks, snapshots
+
+#: A request's record and its first answer.
+Known = dict[str, tuple[dict[str, Any], dict[str, Any]]]
+
+_KNOWN = """SELECT json_object_agg(wanted, (SELECT json_build_array(record, result) FROM log
+    WHERE network = networks.id AND request_id = wanted)) FROM json_array_elements_text(%s::json) wanted"""
+_LOCK = f"SELECT {', '.join(Head._fields)}, ({_KNOWN}) FROM networks WHERE name = %s FOR NO KEY UPDATE"
+
+
+class Locked:
+    """One network while this process holds its lock. ``known`` has those of the wanted ids that were used before.
+
+    Given a ``stack``, it begins its transaction there at the first write.
+    """
+
+    def __init__(self, database: Database, connection: Connection, head: Head, stack: ExitStack | None = None) -> None:
+        self.database, self.connection, self.head, self._stack = database, connection, head, stack
+        self.known: Known = {}
+        #: The network's seq and stamp after what has been written.
+        self.seq, self.stamp = head.seq, head.stamp
+        self.defined = False
+
+    def lookup(self, ids: list[str]) -> Known:
+        known: Known = {}
+        for start in range(0, len(ids), 500):
+            wanted = log.c.network == self.head.id, log.c.request_id.in_(ids[start : start + 500])
+            rows = self.connection.execute(select(log.c.request_id, log.c.record, log.c.result).where(*wanted))
+            known |= {name: (record, result) for name, record, result in rows}
+        return known
+
+    def write(self, changes: Changes, state: State) -> None:
+        """Store the changes and move the network's row to ``state``."""
+        connection, network = self.writing(), self.head.id
+        for table in changes.cleared:
+            connection.execute(delete(table).where(table.c.network == network))
+        if changes.cleared_trees:
+            rows = [{"group": name} for name in changes.cleared_trees]
+            connection.execute(_delete_by(tables.tree_links, "group_id", network, "group"), rows)
+        if state.seq != self.seq:
+            self.seq, self.stamp = state.seq, secrets.randbits(63)
+        head = {"seq": state.seq, "stamp": self.stamp, "now": state.now, "next_expiry": state.next_expiry()}
+        written = {table: rows for table, rows in changes.written.items() if rows}
+        deleted = {table: names for table, names in changes.deleted.items() if names}
+        if changes.cleared:
+            self.update(policy=state.choice.name, capacity_mode=state.graph.topology.capacity_mode)
+        if self.database.postgres:
+            values = {f"{t.name}_rows": orjson.dumps(rows).decode() for t, rows in written.items()}
+            values |= {f"{t.name}_ids": orjson.dumps(names).decode() for t, names in deleted.items()}
+            driver: Any = connection.connection.driver_connection
+            driver.execute(_statement(tuple(written), tuple(deleted)), {**values, **head, "network": network})
+            return
+        for table, names in deleted.items():
+            connection.execute(_delete_by(table, "id", network, "name"), [{"name": name} for name in names])
+        for table, rows in written.items():
+            blank = dict.fromkeys(table.columns.keys()) | {"network": network}
+            statement = insert(table) if table is log else insert(table).prefix_with("OR REPLACE")
+            connection.execute(statement, [blank | row for row in rows])
+        self.update(**head)
+
+    def update(self, **values: object) -> None:
+        self.writing().execute(update(networks).where(networks.c.id == self.head.id).values(values))
+
+    def define(self, digest: str) -> None:
+        self.update(definition=digest)
+        self.defined = True
+
+    def save_snapshot(self, document: dict[str, Any]) -> int:
+        """Keep this snapshot and the first. Returns its size in bytes before compression."""
+        connection, text = self.writing(), orjson.dumps(document)
+        connection.execute(delete(snapshots).where(snapshots.c.network == self.head.id, snapshots.c.seq > 0))
+        connection.execute(
+            insert(snapshots).values(network=self.head.id, seq=document["seq"], state=zlib.compress(text, 1))
+        )
+        return len(text)
+
+    def drop_log(self, through: int) -> None:
+        """Drop entries up to a seq that a snapshot covers, except those that made a current call, group or join."""
+        if through > self.head.dropped_seq:
+            held = (tables.calls, tables.groups, tables.joins)
+            gone = [~exists().where(t.c.network == self.head.id, t.c.id == log.c.request_id) for t in held]
+            self.writing().execute(delete(log).where(log.c.network == self.head.id, log.c.seq <= through, *gone))
+            self.update(dropped_seq=through)
+
+    def delete_network(self) -> None:
+        for table in tables.metadata.tables.values():
+            self.writing().execute(
+                delete(table).where(table.c["id" if table is networks else "network"] == self.head.id)
+            )
+
+    def writing(self) -> Connection:
+        if self._stack is not None:
+            self._stack.enter_context(self.database.transaction(self.connection))
+            self._stack = None
+        return self.connection
+
+
+@contextmanager
+def lock_network(database: Database, name: str, ids: list[str], seen: int | None = None) -> Iterator[Locked]:
+    """Hold the network's lock, and commit at the end. ``seen`` is a stamp that this process knew beforehand."""
+    with database.connect() as connection, ExitStack() as stack:
+        if database.postgres:
+            stack.enter_context(database.transaction(connection))
+            driver: Any = connection.connection.driver_connection
+            row = driver.execute(_LOCK, (orjson.dumps(ids).decode(), name)).fetchone()
+            if row is None:
+                raise no_network(name)
+            locked = Locked(database, connection, Head(*row[:-1]))
+            locked.known = {request: tuple(pair) for request, pair in (row[-1] or {}).items() if pair}
+        else:
+            stack.enter_context(database.file_lock(str(zlib.crc32(name.encode()))))
+            locked = Locked(database, connection, find_head(connection, name), stack)
+        # A statement that waited for the lock has not seen the log entries of the commit that it waited for.
+        if not database.postgres or locked.head.stamp != seen:
+            locked.known = locked.lookup(ids)
+        yield locked
+
+
+def create_network(
+    database: Database, name: str, clock: str, definition: str, state: State, origin: dict[str, Any]
+) -> bool:
+    """Store a new network with ``origin`` as its first snapshot. False if the name is taken."""
+    values = {"name": name, "clock": clock, "definition": definition, "capacity_mode": "", "policy": ""}
+    statement = (postgresql.insert(networks) if database.postgres else sqlite.insert(networks)).on_conflict_do_nothing()
+    with database.connect() as connection, database.transaction(connection):
+        row = values | {"seq": 0, "stamp": secrets.randbits(63), "now": 0, "dropped_seq": 0}
+        if connection.execute(statement.values(row).returning(networks.c.id)).first() is None:
+            return False
+        locked = Locked(database, connection, find_head(connection, name))
+        locked.write(Changes(current_rows(state.ledger), cleared=tables.CURRENT), state)
+        locked.save_snapshot(origin)
+        return True
+
+
+def _delete_by(table: Table, column: str, network: int, parameter: str) -> Any:
+    return delete(table).where(table.c.network == network, table.c[column] == bindparam(parameter))
+
+
+@cache
+def _statement(written: tuple[Table, ...], deleted: tuple[Table, ...]) -> str:
+    parts = []
+    for table in deleted:
+        ids = f"ARRAY(SELECT json_array_elements_text(%({table.name}_ids)s::json))"
+        parts.append(f"DELETE FROM {table.name} WHERE network = %(network)s AND id = ANY({ids})")
+    for table in written:
+        columns = [f'"{column.name}"' for column in table.columns][1:]
+        rows = f"json_populate_recordset(NULL::{table.name}, %({table.name}_rows)s::json)"
+        listed = ", ".join(columns)
+        part = f"INSERT INTO {table.name} (network, {listed}) SELECT %(network)s, {listed} FROM {rows}"
+        if table in (tables.calls, tables.groups):
+            part += f" ON CONFLICT (network, id) DO UPDATE SET {', '.join(f'{c} = excluded.{c}' for c in columns[1:])}"
+        parts.append(part)
+    steps = ", ".join(f"step{i} AS ({part})" for i, part in enumerate(parts))
+    head = ", ".join(f"{column} = %({column})s" for column in ("seq", "stamp", "now", "next_expiry"))
+    return f"{'WITH ' if parts else ''}{steps} UPDATE networks SET {head} WHERE id = %(network)s"
