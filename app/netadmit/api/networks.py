@@ -8,6 +8,7 @@ from netadmit.api.reservations import carry_out
 from netadmit.api.routing import MAX_UPLOAD, AfterId, AfterNumber, Guarded, Limit, Name, answer, needs, page, service_of
 from netadmit.api.schemas import CostPage, Defined, LinkChange, LinkPage, Network, NetworkPage, NodeChange, PolicyState
 from netadmit.formats.topologies import Loaded, named_topology, read_topology
+from netadmit.graph.layout import positions
 from netadmit.model.records import EditTopology, SetLink, SetNode, SetPolicy
 from netadmit.model.results import Altered
 from netadmit.model.topology import Topology
@@ -95,6 +96,15 @@ async def edit_topology(
 ) -> Response:
     """Remove and add nodes and links. What is affected is rerouted, most valuable first."""
     return await carry_out(request, network, body)
+
+
+@router.get("/{network}/layout", response_model=dict[str, list[float]], openapi_extra=needs("read"))
+async def get_layout(request: Request, network: Name) -> Response:
+    """Where to draw each node: x and y from 0 to 1, with north up."""
+    service = service_of(request)
+    graph = await service.look(network, lambda engine, _: engine.state.graph)
+    points = await service.in_thread(lambda: positions(graph).round(4).tolist())
+    return answer(dict(zip(graph.node_ids, points, strict=True)))
 
 
 @router.get("/{network}/links", response_model=LinkPage, openapi_extra=needs("read"))

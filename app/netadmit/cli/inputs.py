@@ -45,9 +45,9 @@ def with_progress(reader: TraceReader, bar: Progress) -> Iterator[Record]:
 
 
 @contextmanager
-def decision_writer(path: Path | None, *inputs: str) -> Iterator[Callable[[Decision], object] | None]:
+def decision_writer(path: Path | None, *inputs: str) -> Iterator[Callable[[Decision], object]]:
     if path is None:
-        yield None
+        yield lambda decision: None
         return
     refuse_overwriting(path, *inputs)
     with path.open("wb") as file:

@@ -3,7 +3,6 @@
 import os
 import sys
 from importlib import import_module
-from importlib.util import find_spec
 
 import typer
 
@@ -17,8 +16,7 @@ app = typer.Typer(
 )
 
 for _name in ("serve", "replay", "policies", "convert", "bound", "solve", "generate", "compare", "verify"):
-    if find_spec(f"netadmit.cli.{_name}"):
-        app.command(_name)(getattr(import_module(f"netadmit.cli.{_name}"), _name))
+    app.command(_name)(getattr(import_module(f"netadmit.cli.{_name}"), _name))
 
 
 @app.callback()

@@ -2,12 +2,10 @@
 
 import json
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 from rich.console import Console
-
-from netadmit.model.errors import InputError, quote
 
 TopologyArgument = Annotated[
     str, typer.Argument(metavar="TOPOLOGY", help="A file, or a name such as sndlib/germany50, mesh:26 or tree:500.")
@@ -20,6 +18,8 @@ CapacityOption = Annotated[
 ]
 NetworkOption = Annotated[str | None, typer.Option("--network", help="Which network of an RFC 8345 file to read.")]
 DemandsOption = Annotated[Path | None, typer.Option("--demands", metavar="FILE", help="A demand matrix.")]
+PolicyOption = Annotated[str, typer.Option("--policy", metavar="NAME", help="See netadmit policies.")]
+TimeLimitOption = Annotated[float, typer.Option("--time-limit", min=0, help="Seconds.")]
 ParamOption = Annotated[list[str] | None, typer.Option("--param", metavar="KEY=VALUE", help="A parameter; repeatable.")]
 SeedOption = Annotated[int, typer.Option("--seed", min=0, help="Seed of all random choices.")]
 OverbookingOption = Annotated[float, typer.Option("--overbooking", help="Links may carry this multiple of capacity.")]
@@ -35,23 +35,6 @@ JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 # Markup is off so that brackets in users' names stay text.
 out = Console(markup=False, highlight=False, emoji=False)
 err = Console(stderr=True, markup=False, highlight=False, emoji=False)
-
-
-def parse_params(pairs: list[str] | None) -> dict[str, Any]:
-    """
-    >>> parse_params(["preset=practical", "p=0.5"])
-    {'preset': 'practical', 'p': 0.5}
-    """
-    params = {}
-    for pair in pairs or []:
-        key, equals, text = pair.partition("=")
-        if not equals or not key:
-            raise InputError(f"should be KEY=VALUE, not {quote(pair)}", "--param")
-        try:
-            params[key] = json.loads(text)
-        except ValueError:
-            params[key] = text
-    return params
 
 
 def print_json(document: object) -> None:

@@ -32,15 +32,18 @@ def check_params(catalogue: Catalogue, name: str, params: Mapping[str, Any]) -> 
     if name not in catalogue:
         cause = unknown("policy", name, catalogue).removesuffix("?")
         raise InputError(f"{cause} (the policies are {', '.join(catalogue)})", "policy.name")
-    params_type = catalogue[name].params_type
+    return read_params(catalogue[name].params_type, name, params, "policy.params")
+
+
+def read_params(params_type: type[Params], name: str, params: Mapping[str, Any], field: str) -> Params:
     for key in params:
         if key not in params_type.model_fields:
             known = ", ".join(params_type.model_fields) or "none"
-            raise InputError(f"{name} has no such parameter; it has {known}", f"policy.params.{key}")
+            raise InputError(f"{name} has no such parameter; it has {known}", f"{field}.{key}")
     try:
         return params_type.model_validate(params)
     except ValidationError as error:
-        raise from_validation(error).inside("policy.params") from None
+        raise from_validation(error).inside(field) from None
 
 
 def choose(catalogue: Catalogue, name: str, params: Mapping[str, Any], graph: Graph, overbooking: float) -> Choice:

@@ -53,7 +53,7 @@ class Tree:
     #: For each node, the number of members whose route enters it.
     riders: dict[int, int] = field(default_factory=dict)
 
-    def __contains__(self, node: int) -> bool:
+    def __contains__(self, node: object) -> bool:
         return node == self.source or node in self.uplink
 
     def nodes(self) -> list[int]:

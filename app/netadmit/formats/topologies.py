@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import re
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from os import PathLike
@@ -63,6 +64,20 @@ def load(
             matrix = _read_demands(unzipped(_content(Path(demands))), loaded)
             loaded.topology = replace(loaded.topology, demands=matrix)
     return loaded
+
+
+def load_topology(
+    source: str | PathLike[str] | Any,
+    *,
+    capacity: float | str | None = None,
+    demands: str | PathLike[str] | None = None,
+    network: str | None = None,
+) -> Topology:
+    """As ``load``, with a warning for each kind of change that reading made."""
+    loaded = load(source, capacity=capacity, demands=demands, network=network)
+    for note in loaded.notes:
+        warnings.warn(note, stacklevel=2)
+    return loaded.topology
 
 
 def named_topology(name: str, *, capacity: float | str | None = None, most: int = MAX_NODES) -> Loaded | None:

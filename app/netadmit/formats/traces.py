@@ -48,6 +48,7 @@ class TraceReader:
         self.source, self.name = source, "standard input" if source == "-" else str(source)
         self.size = None if source == "-" else Path(source).stat().st_size or None
         self._line: int | str = 0
+        self._reading = False
         self._file: io.BufferedReader | None = None
 
     @property
@@ -65,7 +66,7 @@ class TraceReader:
         try:
             yield
         except InputError as error:
-            raise error if error.place else error.located(self.place) from None
+            raise error if error.place or not self._reading else error.located(self.place) from None
 
     def __iter__(self) -> Iterator[Record]:
         with ExitStack() as stack:
@@ -73,7 +74,9 @@ class TraceReader:
             self._file = file = stdin or stack.enter_context(Path(self.source).open("rb"))
             try:
                 with gzip_errors():
+                    self._reading = True
                     yield from self._records(open_text(file))
+                    self._reading = False
             except InputError as error:
                 raise error.located(f"{self.name}, {error.place}" if error.place else self.place) from None
 
@@ -98,6 +101,11 @@ class TraceReader:
         for row in table:
             self._line = row.place.removeprefix("line ")
             yield _from_row(row)
+
+
+def read_trace(source: str | PathLike[str]) -> Iterator[Record]:
+    """The records of a trace file, one at a time."""
+    return iter(TraceReader(source))
 
 
 def write_trace(records: Iterable[Record], path: Path | None) -> int:

@@ -1,0 +1,34 @@
+"""``netadmit bound``."""
+
+from dataclasses import asdict
+
+from netadmit.cli import options
+from netadmit.cli.inputs import progress_bar, topology_from, with_progress
+from netadmit.cli.summaries import amount, print_lines
+
+
+def bound(
+    topology: options.TopologyArgument,
+    trace: options.TraceArgument,
+    time_limit: options.TimeLimitOption = 45,
+    overbooking: options.OverbookingOption = 1,
+    capacity: options.CapacityOption = None,
+    network: options.NetworkOption = None,
+    as_json: options.JsonOption = False,
+) -> None:
+    """Prove an upper bound on the value that any policy can carry of a trace."""
+    from netadmit.formats.traces import TraceReader
+    from netadmit.offline.bound import upper_bound
+
+    found, reader = topology_from(topology, capacity, network), TraceReader(trace)
+    with progress_bar() as bar, reader.located():
+        result = upper_bound(found, with_progress(reader, bar), overbooking=overbooking, time_limit=time_limit)
+    if as_json:
+        options.print_json(asdict(result))
+        return
+    loose = (
+        {}
+        if result.converged
+        else {"note": "the time limit came first; the bound holds, and a longer one would lower it"}
+    )
+    print_lines({"bound": amount(result.upper_bound), "relaxation": result.relaxation, **loose})

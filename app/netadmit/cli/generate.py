@@ -1,0 +1,90 @@
+"""``netadmit generate``."""
+
+import random
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from netadmit.cli import options, traffic
+from netadmit.cli.inputs import refuse_overwriting, topology_from
+from netadmit.model.errors import InputError, unknown
+from netadmit.model.params import parse_params
+
+_PANEL = "Adversaries"
+_NAMES = "oblivious-multicast, adaptive-multicast, mesh-multicast, halving-calls, long-call-first, short-path-trap"
+
+
+def generate(
+    context: typer.Context,
+    topology: Annotated[
+        str | None, typer.Argument(metavar="[TOPOLOGY]", help="A file, or a name such as sndlib/germany50.")
+    ] = None,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="Default: standard output. Gzipped for .gz.")
+    ] = None,
+    seed: options.SeedOption = 0,
+    load: Annotated[
+        float, typer.Option(help="Offered load as a multiple of capacity.", rich_help_panel="Workload")
+    ] = 1,
+    requests: traffic.Requests = None,
+    arrivals: traffic.Arrivals = "poisson",
+    holding: traffic.Holding = "exponential",
+    mean_holding: traffic.MeanHolding = 60,
+    pairs: traffic.Pairs = None,
+    swing: traffic.Swing = 0,
+    period: traffic.Period = 86_400,
+    bandwidths: traffic.Bandwidths = None,
+    multicast: traffic.Multicast = 0,
+    groups: traffic.Groups = None,
+    zipf: traffic.Zipf = 1,
+    releases: traffic.Releases = False,
+    adversary: Annotated[
+        str | None, typer.Option(metavar="NAME", help=f"One of {_NAMES}.", rich_help_panel=_PANEL)
+    ] = None,
+    size: Annotated[
+        int, typer.Option(min=4, max=4096, help="Of the adversary's network.", rich_help_panel=_PANEL)
+    ] = 64,
+    phases: Annotated[int | None, typer.Option(min=1, help="The phase to stop after.", rich_help_panel=_PANEL)] = None,
+    topology_out: Annotated[
+        Path | None, typer.Option(help="Where to write its network.", rich_help_panel=_PANEL)
+    ] = None,
+    policy: Annotated[str, typer.Option(help="What the adaptive one plays against.", rich_help_panel=_PANEL)] = "auto",
+    param: options.ParamOption = None,
+    capacity: options.CapacityOption = None,
+    demands: options.DemandsOption = None,
+    network: options.NetworkOption = None,
+    as_json: options.JsonOption = False,
+) -> None:
+    """Write a seeded trace: ordinary traffic on a topology, or one of the papers' adversaries."""
+    from netadmit.formats.topologies import WRITERS
+    from netadmit.formats.traces import write_trace
+    from netadmit.policies.registry import create_engine
+    from netadmit.simulation import workloads
+    from netadmit.simulation.adversaries import ADVERSARIES, Arena
+
+    refuse_overwriting(output, topology, demands)
+    if adversary is None:
+        if topology is None:
+            raise InputError("give a TOPOLOGY, such as sndlib/germany50, or --adversary NAME")
+        records = workloads.generate(
+            topology_from(topology, capacity, network, demands), seed, **traffic.workload_of(context)
+        )
+    else:
+        if (player := ADVERSARIES.get(adversary)) is None:
+            raise InputError(f"{unknown('adversary', adversary, ADVERSARIES)} (there are {_NAMES})", "--adversary")
+        if (topology and not player.portable) or not (topology or topology_out):
+            raise InputError(f"{adversary} builds its own network; give --topology-out FILE and no TOPOLOGY")
+        found = topology_from(topology, capacity, network) if topology else player.network(size)
+        if not topology and topology_out:
+            topology_out.write_text(WRITERS["json"](found), "utf-8")
+        params = parse_params(param or [])
+        records = player.play(
+            Arena(found, random.Random(seed), phases, lambda: create_engine(found, policy, params, seed=seed))
+        )
+    count = write_trace(records, None if str(output) == "-" else output)
+    if output and str(output) != "-":
+        if as_json:
+            options.print_json({"records": count, "output": str(output)})
+        else:
+            options.out.print(f"Wrote {count:,} records to {output}.", soft_wrap=True)

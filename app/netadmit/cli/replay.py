@@ -1,0 +1,121 @@
+"""``netadmit replay``."""
+
+from __future__ import annotations
+
+import uuid
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from netadmit.cli import options
+from netadmit.cli.inputs import decision_writer, progress_bar, topology_from, with_progress
+from netadmit.cli.summaries import print_lines, run_lines
+from netadmit.model.errors import InputError
+from netadmit.model.params import parse_params
+
+if TYPE_CHECKING:
+    from netadmit.simulation.loadtest import Pace, Placed
+
+_PANEL = "Against a running service"
+
+
+def replay(
+    topology: options.TopologyArgument,
+    trace: options.TraceArgument,
+    policy: options.PolicyOption = "auto",
+    param: options.ParamOption = None,
+    seed: options.SeedOption = 0,
+    overbooking: options.OverbookingOption = 1,
+    decisions: options.DecisionsOption = None,
+    bound: Annotated[bool, typer.Option("--bound", help="Also give the policy's share of the offline bound.")] = False,
+    check_ids: Annotated[
+        bool, typer.Option(help="Remember every id, to refuse a repeat. Without, memory stays flat.")
+    ] = True,
+    capacity: options.CapacityOption = None,
+    network: options.NetworkOption = None,
+    url: Annotated[str | None, typer.Option(help="The service to send the trace to.", rich_help_panel=_PANEL)] = None,
+    name: Annotated[
+        str | None, typer.Option(help="The network to create there. Default: a new name.", rich_help_panel=_PANEL)
+    ] = None,
+    token: Annotated[
+        str | None, typer.Option(envvar="NETADMIT_TOKEN", help="An admin's secret.", rich_help_panel=_PANEL)
+    ] = None,
+    concurrency: Annotated[
+        int, typer.Option(min=1, max=1024, help="Requests under way at once.", rich_help_panel=_PANEL)
+    ] = 1,
+    batch: Annotated[int, typer.Option(min=1, max=10_000, help="Records a request.", rich_help_panel=_PANEL)] = 1,
+    rate: Annotated[float | None, typer.Option(min=0.001, help="Records a second.", rich_help_panel=_PANEL)] = None,
+    pace: Annotated[
+        float | None, typer.Option(min=0.001, help="A multiple of the trace's own pace.", rich_help_panel=_PANEL)
+    ] = None,
+    as_json: options.JsonOption = False,
+) -> None:
+    """Run a trace under a policy, in this process or against a running service."""
+    from netadmit.formats.traces import TraceReader
+    from netadmit.policies.registry import create_engine
+    from netadmit.simulation.replay import replay as run
+
+    if not url and (concurrency > 1 or batch > 1 or rate or pace or name):
+        raise InputError("--concurrency, --batch, --rate, --pace and --name need --url")
+    if rate and pace:
+        raise InputError("give --rate or --pace, not both")
+    if bound and (trace == "-" or concurrency > 1):
+        raise InputError(
+            "it reads the trace again, so it needs a file, and the trace's own clock (--concurrency 1)", "--bound"
+        )
+    found, reader, params = topology_from(topology, capacity, network), TraceReader(trace), parse_params(param or [])
+    engine = (
+        None
+        if url
+        else create_engine(found, policy, params, seed=seed, overbooking=overbooking, remember_ids=check_ids)
+    )
+    with decision_writer(decisions, topology, trace) as write, progress_bar() as bar:
+        records = with_progress(reader, bar)
+        if engine:
+            with reader.located():
+                summary = run(engine, records, write)
+        else:
+            from netadmit.simulation.loadtest import Pace
+
+            settings = {
+                "topology": found.to_json(),
+                "policy": {"name": policy, "params": params},
+                "seed": seed,
+                "overbooking": overbooking,
+            }
+            placed = ((record, reader.place) for record in records)
+            target = str(url), name or f"replay-{uuid.uuid4().hex[:8]}", token
+            summary = _remotely(target, settings, Pace(concurrency, batch, rate, pace), placed, write)
+    if bound and not summary["interrupted"]:
+        from netadmit.offline.bound import upper_bound
+
+        ceiling = upper_bound(found, TraceReader(trace), overbooking=overbooking)
+        summary |= {"upper_bound": ceiling.upper_bound, "share_of_bound": ceiling.share(summary["value"])}
+    if as_json:
+        options.print_json(summary)
+    else:
+        print_lines(run_lines(summary))
+    raise typer.Exit(130 if summary["interrupted"] else 1 if summary.get("mismatches") else 0)
+
+
+def _remotely(
+    target: tuple[str, str, str | None],
+    settings: dict[str, Any],
+    pace: Pace,
+    trace: Iterator[Placed],
+    write: Callable[..., object] | None,
+) -> dict[str, Any]:
+    import uvloop
+
+    from netadmit.simulation.client import Client
+    from netadmit.simulation.loadtest import LoadTest
+
+    async def run() -> dict[str, Any]:
+        client = Client(*target, pace.concurrency)
+        async with client.session:
+            await client.refuse_if_used()
+            await client.send("PUT", "", settings | {"clock": pace.clock})
+            return await LoadTest(client, pace, write).run(trace)
+
+    return uvloop.run(run())

@@ -1,0 +1,49 @@
+"""``netadmit solve``."""
+
+from dataclasses import asdict
+from typing import Annotated
+
+import typer
+
+from netadmit.cli import options
+from netadmit.cli.inputs import decision_writer, refuse_overwriting, topology_from
+from netadmit.cli.summaries import print_lines, totals_lines
+from netadmit.model.params import parse_params
+
+_NAMES = (
+    "round, exact, tree-multicast, mesh-multicast, iterative-bga, sorted-bga, sorted-shrewd, an-mcf, "
+    "an-mcf-low-congestion"
+)
+
+
+def solve(
+    topology: options.TopologyArgument,
+    trace: options.TraceArgument,
+    algorithm: Annotated[str, typer.Option(metavar="NAME", help=f"One of {_NAMES}.")] = "round",
+    param: options.ParamOption = None,
+    seed: options.SeedOption = 0,
+    time_limit: options.TimeLimitOption = 45,
+    overbooking: options.OverbookingOption = 1,
+    decisions: options.DecisionsOption = None,
+    capacity: options.CapacityOption = None,
+    network: options.NetworkOption = None,
+    as_json: options.JsonOption = False,
+) -> None:
+    """Plan a whole trace at once."""
+    from netadmit.formats.traces import TraceReader
+    from netadmit.offline.solver import solve as plan
+
+    refuse_overwriting(decisions, topology, trace)
+    found, reader, params = topology_from(topology, capacity, network), TraceReader(trace), parse_params(param or [])
+    with reader.located():
+        solution = plan(found, reader, algorithm, params, seed=seed, overbooking=overbooking, time_limit=time_limit)
+    with decision_writer(decisions) as write:
+        for decision in solution.decisions:
+            write(decision)
+    if as_json:
+        options.print_json({"algorithm": algorithm, **asdict(solution.totals), **solution.facts})
+    else:
+        facts = {
+            name.replace("_", " "): f"{v:.6g}" if isinstance(v, float) else str(v) for name, v in solution.facts.items()
+        }
+        print_lines({"algorithm": algorithm, **totals_lines(asdict(solution.totals)), **facts})

@@ -1,0 +1,56 @@
+"""The offline forms of the bounded greedy and shrewd algorithms (Kolman and Scheideler 2004)."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import replace
+
+from netadmit.engine.policy import Context, Policy, Totals
+from netadmit.engine.proposals import Paths
+from netadmit.engine.router import Router
+from netadmit.offline.algorithm import Options, Outcome, require, require_permanent_calls
+from netadmit.offline.problem import Plan, Problem
+from netadmit.policies.bga import Bga
+from netadmit.policies.shrewd import Shrewd
+
+
+def iterative_bga(problem: Problem, options: Options) -> Outcome:
+    """Theorem 2.8: the best of the runs with L = 1, 2, 4, ...; within 8 times the optimum's mean path length."""
+    require_permanent_calls(problem)
+    lengths = [2**k for k in range(math.ceil(math.log2(problem.graph.n)) + 1)]
+    plans = {
+        n: _run(problem, Bga, Bga.params_type(max_length=n), None, 0, range(len(problem.requests))) for n in lengths
+    }
+    best = max(lengths, key=lambda length: problem.value_of(plans[length]))
+    return Outcome(plans[best], {"max_length": best})
+
+
+def sorted_bga(problem: Problem, options: Options) -> Outcome:
+    """Theorem 2.9: the heaviest demands first, with L = 2R; within O(ΔR)."""
+    return _heaviest_first(problem, Bga, options, runs=1)
+
+
+def sorted_shrewd(problem: Problem, options: Options) -> Outcome:
+    """Corollary 4.5: the heaviest demands first, and the best of log n runs; within O(Δ √(D R_D))."""
+    return _heaviest_first(problem, Shrewd, options, runs=math.ceil(math.log2(problem.graph.n)))
+
+
+def _heaviest_first(problem: Problem, kind: type[Policy], options: Options, runs: int) -> Outcome:
+    require_permanent_calls(problem)
+    cause = kind.unsuitable(problem.graph, problem.ledger.overbooking, options.params)
+    require(not cause, cause or "")
+    order = sorted(range(len(problem.requests)), key=lambda i: -problem.requests[i].bandwidth)
+    prepared = kind.prepare(problem.graph, options.params)
+    plans = (_run(problem, kind, options.params, prepared, options.seed + run, order) for run in range(runs))
+    return Outcome(max(plans, key=problem.value_of))
+
+
+def _run(
+    problem: Problem, kind: type[Policy], params: object, prepared: object, seed: int, order: Iterable[int]
+) -> Plan:
+    ledger, plan = problem.ledger.emptied(), {}
+    policy = kind(Context(ledger, Router(ledger), Totals(), seed, params, prepared))
+    for i in order:
+        if isinstance(proposal := policy.propose(request := replace(problem.requests[i])), Paths):
+            ledger.reserve(request, proposal)
+            plan[i] = proposal.flow
+    return plan

@@ -1,0 +1,1 @@
+"""Edge-disjoint calls and multicast on meshes."""

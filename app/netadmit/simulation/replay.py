@@ -1,0 +1,43 @@
+"""Run a trace through an engine, and sum up what happened."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Iterable
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from netadmit.engine.engine import Engine
+from netadmit.graph.jit import Floats
+from netadmit.model.records import Record
+from netadmit.model.results import Decision
+
+
+def replay(
+    engine: Engine, records: Iterable[Record], on_decision: Callable[[Decision], object] | None = None
+) -> dict[str, Any]:
+    """The run's summary. Stopped with Ctrl-C, it sums up what was done, and ``interrupted`` is true."""
+    start, interrupted = time.perf_counter(), False
+    try:
+        for record in records:
+            result = engine.submit(record)
+            if on_decision and isinstance(result, Decision) and record.op != "resize":
+                on_decision(result)
+    except KeyboardInterrupt:
+        interrupted = True
+    state = engine.state
+    return {
+        "policy": state.choice.name,
+        **asdict(engine.totals),
+        "link_use": link_use(state.graph.link_ids, state.ledger.link_use()),
+        "guarantee": asdict(engine.guarantee()),
+        "seconds": time.perf_counter() - start,
+        "interrupted": interrupted,
+    }
+
+
+def link_use(names: list[str], use: Floats) -> dict[str, Any]:
+    busiest = {names[e]: float(use[e]) for e in np.argsort(-use, kind="stable")[:5].tolist() if use[e]}
+    return {"mean": float(use.mean()) if len(use) else 0.0, "max": float(use.max(initial=0)), "busiest": busiest}
