@@ -3,31 +3,17 @@
 import random
 
 import numpy as np
-import orjson
 import pytest
 
 from netadmit.engine import recovery
-from netadmit.engine.engine import Engine
 from netadmit.model.errors import InputError
 from netadmit.model.records import Call, Join, Release, Resize, SetLink, SetPolicy
-from netadmit.model.results import Entry
 from netadmit.policies.registry import POLICIES, create_engine
 from tests.support.policy_cases import VARIANTS, setting_for
-from tests.support.runs import assert_books_balance, decide
+from tests.support.runs import assert_books_balance, decide, recovered, stored
 from tests.support.shared import audit
 
 pytestmark = pytest.mark.parametrize("variant", VARIANTS)
-
-
-def stored(document):
-    return orjson.loads(orjson.dumps(document))
-
-
-def recovered(snapshot, journal):
-    state = recovery.restore(snapshot, POLICIES)
-    for entry in journal:
-        recovery.apply(state, Entry(**stored(entry)), POLICIES)
-    return Engine(state, POLICIES)
 
 
 def test_accepts_and_passes_the_audit(variant):

@@ -3,10 +3,15 @@
 import random
 from collections import Counter
 
+import orjson
+
+from netadmit.engine import recovery
+from netadmit.engine.engine import Engine
 from netadmit.engine.holdings import Holdings
 from netadmit.model.records import Call, Group, Join, Release
-from netadmit.model.results import Decision
+from netadmit.model.results import Decision, Entry
 from netadmit.model.topology import Link, Node, Topology
+from netadmit.policies.registry import POLICIES
 
 
 def network(*links, mode="shared", nodes=()):
@@ -89,3 +94,14 @@ def assert_books_balance(engine):
             expected.append(load[link.id, tail])
             assert expected[-1] <= (0 if down else round(capacity * ledger.overbooking * 1e6))
     assert ledger.reserved.tolist() == expected
+
+
+def stored(document):
+    return orjson.loads(orjson.dumps(document))
+
+
+def recovered(snapshot, journal):
+    state = recovery.restore(snapshot, POLICIES)
+    for entry in journal:
+        recovery.apply(state, Entry(**stored(entry)), POLICIES)
+    return Engine(state, POLICIES)

@@ -110,10 +110,12 @@ class Redis:
 class Server:
     """``netadmit serve`` in a process of its own, with ``http`` as a client."""
 
-    def __init__(self, database_url, redis_url=None, *arguments, command=(sys.executable, "-m", "netadmit"), wait=True):
+    def __init__(
+        self, database_url, redis_url=None, *arguments, command=(sys.executable, "-m", "netadmit", "serve"), wait=True
+    ):
         self.port = free_port()
         self.url, self.database_url = f"http://127.0.0.1:{self.port}", database_url
-        self.command = [*command, "serve", "--port", str(self.port), "--log-level", "warning", *arguments]
+        self.command = [*command, "--port", str(self.port), "--log-level", "warning", *arguments]
         self.environment = {k: v for k, v in os.environ.items() if not k.startswith("NETADMIT_")}
         self.environment |= {"NETADMIT_DATABASE_URL": database_url} | (
             {"NETADMIT_REDIS_URL": redis_url} if redis_url else {}

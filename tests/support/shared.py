@@ -9,8 +9,10 @@ from pathlib import Path
 
 import pytest
 
-from netadmit.model.records import parse_record
+from netadmit.model.records import Call, parse_record
 from netadmit.model.topology import Topology
+from netadmit.policies.registry import create_engine
+from tests.support.runs import decide, network
 
 SHARED = Path(__file__).resolve().parents[3] / "shared"
 
@@ -58,3 +60,25 @@ def audit(topology, records, decisions, overbooking=1.0):
     checker = _script("audit").Audit(topology.to_json(), overbooking)
     trace = (record.model_dump(exclude_none=True) for record in records)
     return checker.run(trace, (decision.to_json() for decision in decisions))
+
+
+def edp_instance(graph, pairs):
+    """An edge-disjoint paths benchmark: a unit-capacity topology and its calls."""
+    rows = [line.split() for line in shared_path(f"data/edp/{graph}.bb").read_text().splitlines()[2:] if line.strip()]
+    ends = [line.split() for line in shared_path(f"data/edp/{graph}.rpairs.{pairs}.1").read_text().splitlines()]
+    topology = network(*((a, b, 1) for a, b, _ in rows if a != b))
+    return topology, [Call(id=f"c{i}", source=a, target=b) for i, (a, b) in enumerate(ends)]
+
+
+def carried(topology, records, policy, params=None, seed=0, overbooking=1):
+    """The value of an audited run."""
+    engine = create_engine(topology, policy, params, seed=seed, overbooking=overbooking)
+    return audit(topology, records, decide(engine, records), overbooking)["value"]
+
+
+def better_baseline(name):
+    return max(reference(name)["min_hop"], reference(name)["least_loaded"])
+
+
+def suite_row(name):
+    return _rows("suite")[name]

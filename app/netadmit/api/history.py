@@ -40,7 +40,7 @@ async def list_decisions(
     return page([views.event(entry) for entry in entries], limit, "seq")
 
 
-@router.get("/trace", **_streams("application/x-ndjson"))
+@router.get("/trace", **_streams("text/plain"))
 async def export_trace(request: Request, network: Name) -> Response:
     """The log as a trace in JSON Lines. With the initial topology, policy and seed it gives the same decisions."""
     service = service_of(request)
@@ -52,7 +52,7 @@ async def export_trace(request: Request, network: Name) -> Response:
             yield b"".join(orjson.dumps(record) + b"\n" for record in views.trace(entries))
             entries, _ = await service.entries(network, entries[-1].seq, 2000)
 
-    return StreamingResponse(lines(), media_type="application/x-ndjson")
+    return StreamingResponse(lines(), media_type="text/plain")
 
 
 @router.get("/events", **_streams("text/event-stream"))

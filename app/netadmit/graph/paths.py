@@ -13,7 +13,7 @@ HOPS: Floats = np.empty(0, np.float64)
 
 # Passing an array to a kernel costs as much as visiting several nodes, so a search's arrays are rows of two tables.
 # Those that exist once for each end of the search take two adjacent rows.
-_OFFSETS, _ARCS, _NEIGHBOURS, _HEADS, _STATE, _OUT, _GOAL, _SEEN, _VIA, _ITEMS = 0, 1, 2, 3, 4, 5, 6, 7, 9, 11
+_OFFSETS, _ARCS, _NEIGHBOURS, _HEADS, _STATE, OUT, _GOAL, _SEEN, _VIA, _ITEMS = 0, 1, 2, 3, 4, 5, 6, 7, 9, 11
 _DISTANCE, _KEYS = 0, 2
 _STAMP, _SHIFT = 0, 1  # positions in the state row
 
@@ -34,7 +34,7 @@ class PathFinder:
             self.ints[row, : len(values)] = values
         self.ints[_STATE, _SHIFT] = graph.shift
         #: Where a kernel leaves its arcs.
-        self.out: memoryview = self.ints[_OUT].data
+        self.out: memoryview = self.ints[OUT].data
 
     def shortest(self, free: Longs, weights: Floats, source: int, target: int, amount: int) -> list[int] | None:
         """The cheapest path between two different nodes."""
@@ -52,7 +52,7 @@ class PathFinder:
         if len(origins) == 1:
             (self.out[0],) = origins
         else:
-            self.ints[_OUT, : len(origins)] = np.fromiter(origins, np.int32)
+            self.ints[OUT, : len(origins)] = np.fromiter(origins, np.int32)
         widest, count = _bottleneck(self.ints, self.floats, free, len(origins), node, amount)
         return widest, self.out[:count].tolist()
 
@@ -76,8 +76,8 @@ def _start(ints: Ints, floats: Floats, side: int, node: int, stamp: int) -> None
 def _follow(ints: Ints, node: int, count: int) -> int:
     """Append the backward search's way from ``node`` to where it started."""
     while ints[_VIA + 1, node] >= 0:
-        ints[_OUT, count] = ints[_VIA + 1, node]
-        node = ints[_HEADS, ints[_OUT, count]]
+        ints[OUT, count] = ints[_VIA + 1, node]
+        node = ints[_HEADS, ints[OUT, count]]
         count += 1
     return count
 
@@ -124,11 +124,11 @@ def shortest_path(ints: Ints, floats: Floats, free: Longs, weights: Floats, sour
         return 0
     count, v = 0, bridge
     while ints[_VIA, v] >= 0:
-        ints[_OUT, count] = ints[_VIA, v]
+        ints[OUT, count] = ints[_VIA, v]
         v = ints[_HEADS, ints[_VIA, v] ^ 1]
         count += 1
     for i in range(count // 2):
-        ints[_OUT, i], ints[_OUT, count - 1 - i] = ints[_OUT, count - 1 - i], ints[_OUT, i]
+        ints[OUT, i], ints[OUT, count - 1 - i] = ints[OUT, count - 1 - i], ints[OUT, i]
     return _follow(ints, bridge, count)
 
 
@@ -164,7 +164,7 @@ def _bottleneck(ints: Ints, floats: Floats, free: Longs, origins: int, node: int
     widened through its roomiest channels until it holds the other end."""
     stamp, shift = _new_stamp(ints), ints[_STATE, _SHIFT]
     for i in range(origins):
-        ints[_SEEN, ints[_OUT, i]], ints[_ITEMS, i] = stamp, ints[_OUT, i]
+        ints[_SEEN, ints[OUT, i]], ints[_ITEMS, i] = stamp, ints[OUT, i]
     _start(ints, floats, 1, node, stamp)
     first, end, other_first, other_end, side = 0, origins, 0, 1, 0
     while first < end:
@@ -182,7 +182,7 @@ def _bottleneck(ints: Ints, floats: Floats, free: Longs, origins: int, node: int
         for i in range(ints[_OFFSETS, v], ints[_OFFSETS, v + 1]):
             if ints[_SEEN + side, ints[_NEIGHBOURS, i]] != stamp:
                 arc = ints[_ARCS, i] ^ side
-                ints[_OUT, count] = arc >> 1
+                ints[OUT, count] = arc >> 1
                 count += 1
                 size = push(keys, items, size, -float(free[arc >> shift]), i)
     widest = need

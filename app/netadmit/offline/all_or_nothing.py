@@ -125,9 +125,8 @@ def _clustered(problem: Problem, tree: RackeTree, root: int, calls: list[int], b
         for k in sorted(
             range(len(calls)), key=lambda k: -requests[k].value / (requests[k].bandwidth if by_density else 1)
         ):
-            if all(
-                used[cluster] + requests[k].bandwidth <= budget for cluster in (own := {home[2 * k], home[2 * k + 1]})
-            ):
+            own = {home[2 * k], home[2 * k + 1]}
+            if all(used[cluster] + requests[k].bandwidth <= budget for cluster in own):
                 used.update(dict.fromkeys(own, requests[k].bandwidth))
                 yield k
 

@@ -51,7 +51,7 @@ def upper_bound(
     name = f"fractional {' and '.join(sorted(kinds))}" if kinds else "none needed"
     if (count := sum(len(way[0]) for way in ways)) > 1:
         name += f", summed over {count} slices of time"
-    return Bound(total, name, converged)
+    return Bound(float(total), name, converged)
 
 
 def slices(problem: Problem, spread: bool = True) -> Iterator[Slice]:

@@ -9,7 +9,7 @@ from netadmit.engine.proposals import Paths
 from netadmit.engine.router import Router
 from netadmit.offline.algorithm import Options, Outcome, require, require_permanent_calls
 from netadmit.offline.problem import Plan, Problem
-from netadmit.policies.bga import Bga
+from netadmit.policies.bga import Bga, BgaParams
 from netadmit.policies.shrewd import Shrewd
 
 
@@ -17,9 +17,8 @@ def iterative_bga(problem: Problem, options: Options) -> Outcome:
     """Theorem 2.8: the best of the runs with L = 1, 2, 4, ...; within 8 times the optimum's mean path length."""
     require_permanent_calls(problem)
     lengths = [2**k for k in range(math.ceil(math.log2(problem.graph.n)) + 1)]
-    plans = {
-        n: _run(problem, Bga, Bga.params_type(max_length=n), None, 0, range(len(problem.requests))) for n in lengths
-    }
+    prepared, order = Bga.prepare(problem.graph, None), range(len(problem.requests))
+    plans = {length: _run(problem, Bga, BgaParams(max_length=length), prepared, 0, order) for length in lengths}
     best = max(lengths, key=lambda length: problem.value_of(plans[length]))
     return Outcome(plans[best], {"max_length": best})
 

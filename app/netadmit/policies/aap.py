@@ -63,7 +63,7 @@ class Aap(PaperPolicy):
         longest = max(1, diameter(self.graph) if self.graph.is_tree else self.graph.n - 1)
         self.longest = self.constant("longest_path", longest, longest)
         paper = ExponentialCosts.of_paper(self.longest, self.params.epsilon)
-        self.rule = ExponentialCosts(self.constant("mu", paper.mu, 1000), self.constant("limit", paper.limit, 1200))
+        self.rule = ExponentialCosts(self.constant("mu", paper.mu, 30), self.constant("limit", paper.limit, 40))
 
     def propose(self, request: Request) -> Proposal:
         costs = self.costs()

@@ -18,7 +18,7 @@ from netadmit.policies.mc.virtual import Constants, VirtualAlgorithms
 from netadmit.policies.paper import density
 
 HENZINGER_LEONARDI = "Henzinger and Leonardi 2003"
-_PRACTICAL = Constants(levels=1, log_mu=math.log(2), price=0.4)
+_PRACTICAL = Constants(levels=1, log_mu=math.log(2), price=0.3)
 
 
 class McTreeParams(McConstants):

@@ -18,7 +18,7 @@ from netadmit.model.records import Closed
 from netadmit.model.topology import Topology
 from netadmit.model.units import Overbooking, Seed
 
-DEFAULT_POLICY = "least-loaded"
+DEFAULT_POLICY = "auto"
 ENTRY_POINT_GROUP = "netadmit.policies"
 
 _BUILT_IN = {
@@ -42,16 +42,7 @@ _BUILT_IN = {
 @cache
 def _entry_points() -> dict[str, EntryPoint]:
     points = {n: EntryPoint(n, f"{__package__}.{target}", ENTRY_POINT_GROUP) for n, target in _BUILT_IN.items()}
-    points = {n: point for n, point in points.items() if _importable(point)}
     return points | {p.name: p for p in entry_points(group=ENTRY_POINT_GROUP) if p.name not in points}
-
-
-def _importable(point: EntryPoint) -> bool:
-    try:
-        point.load()
-    except Exception:
-        return False
-    return True
 
 
 class _Registry(Mapping[str, type[Policy]]):

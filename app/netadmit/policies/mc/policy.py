@@ -13,7 +13,7 @@ from netadmit.policies.mc.fragments import Fragments
 from netadmit.policies.mc.virtual import Constants, Offer, VirtualAlgorithms
 from netadmit.policies.paper import density
 
-_PRACTICAL = Constants(levels=1, log_mu=math.log(10), price=0.15)
+_PRACTICAL = Constants(levels=1, log_mu=math.log(2.5), price=0.3)
 
 
 class McParams(McConstants):

@@ -29,11 +29,13 @@ class MeshParams(PresetParams):
         default=None, ge=1, le=10_000, description="Practical preset: a square's side. Default: a quarter of the mesh."
     )
     idle_price: float = Field(
-        default=0.6, gt=0, le=1000, description="Practical preset: the price of a mean distance in empty squares."
+        default=1.4, gt=0, le=1000, description="Practical preset: the price of a mean distance in empty squares."
     )
-    full_price: float = Field(default=3, ge=0, le=1000, description="Practical preset: what full squares add to that.")
+    full_price: float = Field(
+        default=1.5, ge=0, le=1000, description="Practical preset: what full squares add to that."
+    )
     popularity: float = Field(
-        default=0.3, ge=0, le=1000, description="Practical preset: what each earlier join adds to a join's worth."
+        default=0.2, ge=0, le=1000, description="Practical preset: what each earlier join adds to a join's worth."
     )
 
 
@@ -105,7 +107,9 @@ class MeshPolicy(PaperPolicy):
     def costs(self) -> Floats:
         square = self._square_of_link
         use = np.bincount(square, self.ledger.reserved) / np.maximum(np.bincount(square, self.ledger.limit), 1)
-        prices: Floats = ((self.params.idle_price + self.params.full_price * use**2) * 3 / sum(self.mesh.shape))[square]
+        prices: Floats = (
+            (self.params.idle_price + self.params.full_price * use**2) / max(3, sum(self.mesh.shape) / 3)
+        )[square]
         return prices
 
     def preconditions(self) -> list[Condition]:

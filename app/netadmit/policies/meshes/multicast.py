@@ -61,8 +61,9 @@ class McMesh(MeshPolicy):
     group's own rings.
 
     Departures: the links that connect a rejected request's square (I7) are set aside for the group but not reserved;
-    a request that finds a ring or crossbar taken is rejected, which makes any B sound; and a group keeps what it was
-    assigned until its last member leaves.
+    MC runs at capacity log μ where B is less, as it would otherwise accept next to nothing; a request that finds a
+    ring or crossbar taken is rejected, which makes any B sound; and a group keeps what it was assigned until its last
+    member leaves.
     """
 
     summary = "Edge-disjoint multicast through the rings and crossbars of squares"
@@ -91,8 +92,9 @@ class McMesh(MeshPolicy):
         def constants(groups: int) -> Constants:
             return overridden(self.params, Constants.of_paper(coarse.n, coarse.m, groups))
 
+        capacity = max(float(self.b), constants(self.params.groups).log_mu / math.log(2))
         return VirtualAlgorithms(
-            Fragments(coarse), np.full(coarse.m, float(self.b)), constants, self.params.groups, self.seed
+            Fragments(coarse), np.full(coarse.m, capacity), constants, self.params.groups, self.seed
         )
 
     def for_sources(self, square: int, ring: int) -> bool:

@@ -1,0 +1,96 @@
+"""The admission loop of ``min-hop`` on other graph libraries, and a route that decides nothing."""
+
+import heapq
+from itertools import pairwise
+
+import igraph
+import networkx as nx
+import rustworkx
+from fastapi import FastAPI
+from pydantic import BaseModel
+
+
+def admit_all(topology, calls, find):
+    """``find(source, target, bandwidth, free)`` gives a path's links or None."""
+    free, ending = [link.capacity for link in topology.links], []
+    for i, call in enumerate(calls):
+        while ending and ending[0][0] <= call.at:
+            _, _, links, bandwidth = heapq.heappop(ending)
+            for link in links:
+                free[link] += bandwidth
+        if links := find(call.source, call.target, call.bandwidth, free):
+            for link in links:
+                free[link] -= call.bandwidth
+            heapq.heappush(ending, (call.at + call.duration, i, links, call.bandwidth))
+
+
+def on_networkx(topology):
+    graph = nx.Graph((link.a, link.b, {"link": e}) for e, link in enumerate(topology.links))
+
+    def find(source, target, bandwidth, free):
+        try:
+            nodes = nx.bidirectional_dijkstra(
+                graph, source, target, lambda a, b, d: 1 if free[d["link"]] >= bandwidth else None
+            )[1]
+        except nx.NetworkXNoPath:
+            return None
+        return [graph[a][b]["link"] for a, b in pairwise(nodes)]
+
+    return find
+
+
+def on_rustworkx(topology):
+    graph, index = rustworkx.PyGraph(), {node.id: v for v, node in enumerate(topology.nodes)}
+    graph.add_nodes_from(list(index))
+    graph.add_edges_from([(index[link.a], index[link.b], e) for e, link in enumerate(topology.links)])
+
+    def find(source, target, bandwidth, free):
+        paths = rustworkx.dijkstra_shortest_paths(
+            graph, index[source], index[target], lambda e: 1.0 if free[e] >= bandwidth else 1e9
+        )
+        links = [graph.get_edge_data(a, b) for a, b in pairwise(paths[index[target]])]
+        return links if all(free[link] >= bandwidth for link in links) else None
+
+    return find
+
+
+def on_igraph(topology):
+    graph = igraph.Graph.TupleList((link.a, link.b) for link in topology.links)
+
+    def find(source, target, bandwidth, free):
+        links = graph.get_shortest_path(
+            source, target, [1.0 if room >= bandwidth else 1e9 for room in free], output="epath"
+        )
+        return links if all(free[link] >= bandwidth for link in links) else None
+
+    return find
+
+
+class Call(BaseModel):
+    id: str
+    source: str
+    target: str
+    bandwidth: float
+    duration: float
+
+
+bare = FastAPI()
+
+
+@bare.post("/v1/networks/{network}/calls")
+async def fixed_decision(network: str, call: Call):
+    route = {"nodes": ["A", "B", "C"], "links": ["L0", "L1"], "bandwidth": 1}
+    return {
+        "id": call.id,
+        "seq": 1,
+        "accepted": True,
+        "reason": None,
+        "detail": None,
+        "routes": [route],
+        "added_links": [],
+    }
+
+
+@bare.get("/healthz")
+async def health():
+    return {}
