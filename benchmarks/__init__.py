@@ -1,7 +1,8 @@
 """Measurements. Run each as ``python -m benchmarks.NAME``; it prints Markdown tables."""
 
-import resource
 import time
+from multiprocessing import get_context
+from pathlib import Path
 
 
 def table(header, rows):
@@ -23,12 +24,11 @@ def submit_all(engine, records):
 
 
 def peak_megabytes():
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024
+    """Of this process since it started, on Linux."""
+    return int(Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0]) // 1024
 
 
 def in_own_process(function, *arguments):
     """So that the peak of memory is its own."""
-    from multiprocessing import get_context
-
     with get_context("spawn").Pool(1) as pool:
         return pool.apply(function, arguments)

@@ -70,7 +70,7 @@ class Call(BaseModel):
     id: str
     source: str
     target: str
-    bandwidth: float
+    bandwidth: float = 1
     duration: float
 
 

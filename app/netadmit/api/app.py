@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import json
 import os
 import signal
@@ -102,7 +103,11 @@ def worker_app() -> FastAPI:
     metrics.log_as_json(settings.log_level)
     # A writer's thread gives up the interpreter at each round trip, and by default waits 5 ms to get it back.
     sys.setswitchinterval(0.001)
-    return create_app(settings)
+    app = create_app(settings)
+    # Left alone, the collector walks all the imported modules again and again during a large batch.
+    gc.freeze()
+    gc.set_threshold(20_000, 20, 20)
+    return app
 
 
 def _end_streams_on_signal(service: Service) -> None:

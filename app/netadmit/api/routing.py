@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Coroutine
 from functools import partial
 from typing import Annotated, Any, get_args, get_type_hints
@@ -20,6 +21,7 @@ from netadmit.service.service import Service
 MAX_BODY = 2**20
 MAX_UPLOAD = 64 * 2**20
 _PARSED_ON_THE_LOOP = 2**15
+_ID = re.compile(ID_PATTERN)
 
 Name = Annotated[str, Path(pattern=ID_PATTERN, description="The network's name.", examples=["demo"])]
 IdPath = Annotated[str, Path(pattern=ID_PATTERN)]
@@ -95,6 +97,10 @@ class Guarded(APIRoute):
                 request.document = (
                     parse() if len(request.content) < _PARSED_ON_THE_LOOP else await service.in_thread(parse)
                 )
+                # With no query to read and only ids in the path, FastAPI has nothing to add but a fifth of the cost.
+                if not request.scope["query_string"] and all(map(_ID.fullmatch, request.path_params.values())):
+                    response: Response = await self.endpoint(request, **request.path_params, body=request.document)
+                    return response
             return await handler(request)
 
         return guarded

@@ -94,8 +94,10 @@ class Engine:
 
     def _decide(self, record: Call | Join) -> Decision:
         state, request = self.state, self._request(record)
-        self.advance(request.at)
-        request.seq = state.seq + 1
+        if state.expiries and state.expiries[0][0] <= request.at:
+            self.advance(request.at)
+            request.seq = state.seq + 1
+        state.now = request.at
         proposal, overruled = self._propose(request)
         decision = self._decision(request, request.seq, proposal)
         if not isinstance(proposal, Reject):

@@ -71,12 +71,15 @@ def slices(problem: Problem, spread: bool = True) -> Iterator[Slice]:
         # The clock does not tell arrivals and departures apart, so the order of the records is the time.
         starts, ends = everyone, problem.last_met + 1
     else:
-        ends = np.where(lasting, max(ends[~lasting].max(), starts[-1] + 1), ends)
-    for opens, closes in pairwise(_borders(starts, ends)):
+        ends = np.where(lasting, starts[-1] + 1, ends)
+    borders = _borders(starts, np.minimum(ends, starts[-1] + 1))
+    for opens, closes in pairwise(borders):
         overlap = np.minimum(ends, closes) - np.maximum(starts, opens)
+        # After the last arrival the load only falls, so the value of that time belongs to the last slice.
+        earned = ends - np.maximum(starts, opens) if closes == borders[-1] else overlap
         if len(there := everyone[(overlap > 0) & (spread | ~lasting)]):
             yield Slice(
-                there, overlap[there] / (closes - opens), values[there] * overlap[there] / (ends - starts)[there]
+                there, overlap[there] / (closes - opens), values[there] * earned[there] / (ends - starts)[there]
             )
 
 
