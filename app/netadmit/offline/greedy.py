@@ -1,14 +1,11 @@
 """The offline forms of the bounded greedy and shrewd algorithms (Kolman and Scheideler 2004)."""
 
 import math
-from collections.abc import Iterable
-from dataclasses import replace
 
-from netadmit.engine.policy import Context, Policy, Totals
-from netadmit.engine.proposals import Paths
-from netadmit.engine.router import Router
+from netadmit.engine.policy import Policy
 from netadmit.offline.algorithm import Options, Outcome, require, require_permanent_calls
-from netadmit.offline.problem import Plan, Problem
+from netadmit.offline.online import play
+from netadmit.offline.problem import Problem
 from netadmit.policies.bga import Bga, BgaParams
 from netadmit.policies.shrewd import Shrewd
 
@@ -18,7 +15,7 @@ def iterative_bga(problem: Problem, options: Options) -> Outcome:
     require_permanent_calls(problem)
     lengths = [2**k for k in range(math.ceil(math.log2(problem.graph.n)) + 1)]
     prepared, order = Bga.prepare(problem.graph, None), range(len(problem.requests))
-    plans = {length: _run(problem, Bga, BgaParams(max_length=length), prepared, 0, order) for length in lengths}
+    plans = {length: play(problem, Bga, BgaParams(max_length=length), prepared, 0, order) for length in lengths}
     best = max(lengths, key=lambda length: problem.value_of(plans[length]))
     return Outcome(plans[best], {"max_length": best})
 
@@ -39,17 +36,5 @@ def _heaviest_first(problem: Problem, kind: type[Policy], options: Options, runs
     require(not cause, cause or "")
     order = sorted(range(len(problem.requests)), key=lambda i: -problem.requests[i].bandwidth)
     prepared = kind.prepare(problem.graph, options.params)
-    plans = (_run(problem, kind, options.params, prepared, options.seed + run, order) for run in range(runs))
+    plans = (play(problem, kind, options.params, prepared, options.seed + run, order) for run in range(runs))
     return Outcome(max(plans, key=problem.value_of))
-
-
-def _run(
-    problem: Problem, kind: type[Policy], params: object, prepared: object, seed: int, order: Iterable[int]
-) -> Plan:
-    ledger, plan = problem.ledger.emptied(), {}
-    policy = kind(Context(ledger, Router(ledger), Totals(), seed, params, prepared))
-    for i in order:
-        if isinstance(proposal := policy.propose(request := replace(problem.requests[i])), Paths):
-            ledger.reserve(request, proposal)
-            plan[i] = proposal.flow
-    return plan

@@ -13,9 +13,11 @@ from netadmit.graph.jit import Floats
 from netadmit.graph.spanning import distances_from
 from netadmit.offline.algorithm import Options, Outcome
 from netadmit.offline.bound import slices
+from netadmit.offline.online import play
 from netadmit.offline.problem import Problem
 from netadmit.offline.relaxation import Relaxation, Slice
 from netadmit.offline.timetable import Timetable
+from netadmit.policies.auto import Auto
 
 _MOST_ROUNDS = 4000
 _ROUNDS_A_REQUEST = 20
@@ -36,7 +38,11 @@ def plan_by_rounding(problem: Problem, options: Options) -> Outcome:
     ranked = _by_promise(problem, weights)
     _fill(table, ranked, weights)
     _improve(table, ranked, weights, random.Random(options.seed), start + options.time_limit)
-    return Outcome(table.plan)
+    if problem.permanent:
+        return Outcome(table.plan)
+    # Over a long trace the timetable's slots waste room, and deciding in the order of arrival can do better.
+    online = play(problem, Auto, Auto.params_type(), None, 0, range(len(problem.requests)))
+    return Outcome(max(table.plan, online, key=problem.value_of))
 
 
 def _round(relaxation: Relaxation, part: Slice, table: Timetable) -> None:
