@@ -1,4 +1,4 @@
-"""The admission loop of ``min-hop`` on other graph libraries, and a route that decides nothing."""
+"""What the speed is measured against: other graph libraries, and a route that decides nothing."""
 
 import heapq
 from itertools import pairwise
@@ -9,9 +9,31 @@ import rustworkx
 from fastapi import FastAPI
 from pydantic import BaseModel
 
+from netadmit.graph.paths import PathFinder
+
+
+class NetworkxFinder(PathFinder):
+    """The engine's own loop, with NetworkX's search in the place of the compiled one."""
+
+    def __init__(self, graph):
+        super().__init__(graph)
+        self.graph = nx.DiGraph(
+            (graph.head[arc ^ 1], graph.head[arc], {"arc": arc, "link": arc >> 1}) for arc in range(2 * graph.m)
+        )
+
+    def shortest(self, free, weights, source, target, amount):
+        room, lengths = free.tolist(), weights.tolist() or [1] * len(free)
+        try:
+            nodes = nx.bidirectional_dijkstra(
+                self.graph, source, target, lambda a, b, d: lengths[d["link"]] if room[d["link"]] >= amount else None
+            )[1]
+        except nx.NetworkXNoPath:
+            return None
+        return [self.graph[a][b]["arc"] for a, b in pairwise(nodes)]
+
 
 def admit_all(topology, calls, find):
-    """``find(source, target, bandwidth, free)`` gives a path's links or None."""
+    """The bare loop of ``min-hop``. ``find(source, target, bandwidth, free)`` gives a path's links or None."""
     free, ending = [link.capacity for link in topology.links], []
     for i, call in enumerate(calls):
         while ending and ending[0][0] <= call.at:

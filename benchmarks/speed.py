@@ -31,26 +31,24 @@ def best_of(*works):
     return [min(times) for times in zip(*([timed(work)[1] for work in works] for _ in range(3)), strict=True)]
 
 
-def ours(topology, records, policy):
+def ours(topology, records, policy, finder=None):
     engines = [create_engine(topology, policy) for _ in range(4)]
+    for engine in engines if finder else []:
+        engine.state.policy.router.finder = finder(engine.state.graph)
     submit_all(engines.pop(), records[:2000])
     return lambda: submit_all(engines.pop(), records)
 
 
 def engine():
-    calls = list(generate(GERMANY, load=2, requests=100_000))
-    find = rivals.on_networkx(GERMANY)
-    theirs, *own = best_of(
+    calls, find = list(generate(GERMANY, load=2, requests=100_000)), rivals.on_networkx(GERMANY)
+    bare, *own = best_of(
         lambda: rivals.admit_all(GERMANY, calls, find),
-        *(ours(GERMANY, calls, p) for p in ("min-hop", "auto", "least-loaded")),
+        *(ours(GERMANY, calls, policy) for policy in ("min-hop", "auto", "least-loaded")),
+        *(ours(GERMANY, calls, policy, rivals.NetworkxFinder) for policy in ("min-hop", "auto")),
     )
-    for policy, seconds in zip(("min-hop", "auto"), own, strict=False):
-        yield (
-            f"`{policy}`, germany50, timed, load 2",
-            f"{len(calls) / seconds:,.0f}/s",
-            f"{theirs / seconds:.1f}× NetworkX",
-            "3×",
-        )
+    for policy, seconds, same in zip(("min-hop", "auto"), own[:2], own[3:], strict=True):
+        ratios = f"{same / seconds:.1f}× the same loop on NetworkX, {bare / seconds:.1f}× a bare loop on it"
+        yield f"`{policy}`, germany50, timed, load 2", f"{len(calls) / seconds:,.0f}/s", ratios, "3×"
     yield (
         "time a decision of `auto`",
         f"{own[1] / len(calls) * 1e6:.0f} µs",

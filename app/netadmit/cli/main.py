@@ -1,5 +1,6 @@
 """The ``netadmit`` command."""
 
+import io
 import os
 import sys
 from importlib import import_module
@@ -26,6 +27,8 @@ def _root() -> None:
 
 def main() -> None:
     """Run a command. What the user can mend is one line on standard error, not a traceback."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app()
     except BrokenPipeError:

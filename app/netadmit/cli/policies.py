@@ -1,7 +1,5 @@
 """``netadmit policies``."""
 
-from rich.table import Table
-
 from netadmit.cli.options import JsonOption, out, print_json
 
 
@@ -13,11 +11,8 @@ def policies(as_json: JsonOption = False) -> None:
     if as_json:
         print_json(rows)
         return
-    table = Table(box=None, pad_edge=False)
-    table.add_column("policy", no_wrap=True)
-    for title in ("what it does", "topology", "serves", "parameters"):
-        table.add_column(title, overflow="fold")
     for row in rows:
-        summary = row["summary"] + (" (the default)" if row["default"] else "")
-        table.add_row(row["name"], summary, row["topologies"], ", ".join(row["serves"]), ", ".join(row["params"]))
-    out.print(table)
+        out.print(f"{row['name']:<16}{row['summary']}{' (the default)' * row['default']}", style="bold", soft_wrap=True)
+        out.print(f"{'':<16}topology: {row['topologies']}; serves {', '.join(row['serves'])}", soft_wrap=True)
+        if row["params"]:
+            out.print(f"{'':<16}parameters: {', '.join(row['params'])}", soft_wrap=True)

@@ -38,6 +38,7 @@ class History:
     size: float = 0.0
     square_size: float = 0.0
     duration: float = 0.0
+    #: The geometric mean over accepted requests, which one outsized value hardly moves.
     density: float = 0.0
     top_density: float = 0.0
     #: The share of the latest accepted requests that were timed or have been released.
@@ -55,7 +56,10 @@ class History:
         weight, size = 1 / min(self.requests, _MEMORY), request.bandwidth
         self.size += weight * (size - self.size)
         self.square_size += weight * (size * size - self.square_size)
-        self.density += weight * (density - self.density)
+        if density and (accepted or not self.density):
+            self.density = (self.density or density) * (density / (self.density or density)) ** (
+                1 / min(self.accepted + 1, _MEMORY)
+            )
         self.top_density = max(density, self.top_density + weight * (self.density - self.top_density))
         if request.duration is not None:
             self.timed += 1

@@ -126,7 +126,8 @@ class VirtualAlgorithms:
                 if v in level.profit:
                     self.fragments.credit(level, v, -level.profit[v])
         if len(fragments) < group.depth and profit:
-            self.fragments.credit(group.levels[len(fragments)], node, profit)
+            stopped = group.levels[len(fragments)]
+            self.fragments.credit(stopped, node, min(profit, _LARGEST_PROFIT - stopped.profit.get(node, 0)))
         masks: dict[int, int] = {}
         for j, arcs in enumerate(fragments):
             for channel in (arc >> self.graph.shift for arc in arcs):
