@@ -10,7 +10,7 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field
 
 from netadmit.engine.ledger import Ledger
-from netadmit.engine.proposals import Proposal, Reject
+from netadmit.engine.proposals import Proposal
 from netadmit.engine.requests import Request, Tree
 from netadmit.engine.router import Router
 from netadmit.graph.graph import Graph
@@ -127,11 +127,6 @@ class Policy(ABC):
 
     def close(self, tree: Tree) -> None:  # noqa: B027
         """A group has ended, after the release of each of its members."""
-
-    def review_growth(self, call: Request, grown: Request) -> Reject | None:
-        """A chance to refuse the resize of ``call`` to the larger ``grown``, which has a flow that fits. The ledger
-        holds neither meanwhile. Must change nothing."""
-        return None
 
     def resized(self, before: Request, after: Request) -> None:  # noqa: B027
         """The ledger now holds ``after`` in place of ``before``."""

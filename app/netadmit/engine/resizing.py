@@ -13,7 +13,7 @@ def with_bandwidth(call: Request, bandwidth: int) -> Request:
 
 
 def propose_resize(policy: Policy, call: Request, resized: Request) -> Proposal:
-    """The call's own routes if they have room, else the fewest hops that do. The policy may refuse growth.
+    """The call's own routes if they have room, else the fewest hops that do.
 
     The call is lifted from the ledger for the search, so that it does not compete with itself.
     """
@@ -23,8 +23,6 @@ def propose_resize(policy: Policy, call: Request, resized: Request) -> Proposal:
         proposal: Proposal = _scaled(held, call.bandwidth, resized.bandwidth)
         if isinstance(proposal, Paths) and ledger.shortfall(resized, proposal):
             proposal = policy.router.route(resized)
-        if isinstance(proposal, Paths) and resized.bandwidth > call.bandwidth:
-            return policy.review_growth(call, replace(resized, flow=proposal.flow, backup=proposal.backup)) or proposal
         return proposal
     finally:
         ledger.admit(call, held)

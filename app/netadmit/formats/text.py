@@ -73,11 +73,6 @@ def parse_json(text: str) -> Any:
         raise InputError(f"not valid JSON: {error.msg}", place=f"line {error.lineno}, column {error.colno}") from None
 
 
-def line_of(text: str, position: int) -> str:
-    number = text.count("\n", 0, position) + 1
-    return f"line {number}"
-
-
 @contextmanager
 def in_file(name: str) -> Iterator[None]:
     """Put the file's name before the place of any error."""

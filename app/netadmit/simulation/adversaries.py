@@ -14,8 +14,6 @@ from netadmit.model import shapes
 from netadmit.model.records import Call, Group, Join, Record
 from netadmit.model.topology import Link, Node, Topology
 
-MAX_SIZE = 4096
-
 
 @dataclass(frozen=True)
 class Arena:

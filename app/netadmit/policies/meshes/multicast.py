@@ -45,6 +45,10 @@ class Standing:
     anchors: list[list[int]] = field(default_factory=list)
     marks: list[list[Any]] = field(default_factory=list)
 
+    @property
+    def reached(self) -> dict[int, int]:
+        return {row[0]: row[1] for row in self.anchors}
+
 
 @dataclass
 class _Step:
@@ -107,7 +111,7 @@ class McMesh(MeshPolicy):
         if cause := self._first_stage(source, target):
             return Reject(f"Stage 1: {cause}.")
         standing = self.standings.get(step.claim.owner) or Standing()
-        anchors = {square: ring for square, ring in standing.anchors}  # noqa: C416
+        anchors = standing.reached
         try:
             if target[0] == source[0] or target[0] in anchors:
                 self._short(step, standing, source, target, source[1] if target[0] == source[0] else anchors[target[0]])
@@ -137,7 +141,7 @@ class McMesh(MeshPolicy):
             raise Unavailable("The node's square already has a request node, or the source of a long request.")
 
     def _long(self, step: _Step, standing: Standing, source: Spot, target: Spot, request: Request) -> None:
-        built, claim, anchors = self.construction, step.claim, {row[0]: row[1] for row in standing.anchors}
+        built, claim, anchors = self.construction, step.claim, standing.reached
         self._require_untouched(target[0])
         offer = self.virtual.offer(claim.owner, source[0], 1, target[0], density(request))
         step.offer, uplink, square, arcs = offer.to_json(), offer.real_tree(built.coarse.head), target[0], list[int]()
