@@ -44,6 +44,9 @@ class Link:
     metric: Number | None = None
     delay_ms: Number | None = None
 
+    def __post_init__(self) -> None:
+        """Brings Pydantic back to Python for each link, so that other threads run while a large topology is read."""
+
 
 @with_config(_CLOSED)
 @dataclass(slots=True)

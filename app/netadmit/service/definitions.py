@@ -8,6 +8,7 @@ import logging
 import secrets
 from typing import Any, Literal
 
+import orjson
 from pydantic import Field, JsonValue
 
 from netadmit.engine import recovery
@@ -57,8 +58,8 @@ async def define(service: Service, name: str, definition: Definition) -> tuple[b
 
 
 def _digest(definition: Definition) -> str:
-    document = definition.model_dump(exclude={"topology"}), definition.topology.to_json()
-    return hashlib.sha256(json.dumps(document, sort_keys=True).encode()).hexdigest()
+    settings = json.dumps(definition.model_dump(exclude={"topology"}), sort_keys=True)
+    return hashlib.sha256(settings.encode() + orjson.dumps(definition.topology)).hexdigest()
 
 
 def create(database: Database, name: str, definition: Definition) -> bool:

@@ -94,7 +94,9 @@ class Auto(Policy):
     def commit(self, request: Request, accepted: bool, memo: Any) -> None:
         past, regime = self.history, self._regime(request.duration is not None, request.tree is not None)
         past.note(request, own := density(request), accepted, lasting=regime != "turnover")
-        count = self._follow(request) if accepted else 0
+        count = self._load_route(request) if accepted else 0
+        if count and regime == "turnover":
+            self._follow(request, count)
         if memo is not None:
             past.wanted[np.array(memo[0]) >> self.graph.shift] += 1 / len(memo[0])
         if regime == "few calls":
@@ -110,7 +112,7 @@ class Auto(Policy):
         if request.duration is None:
             self.history.note_release()
         if self.history.requests:
-            self._follow(request)
+            self._follow(request, self._load_route(request))
 
     def close(self, tree: Tree) -> None:
         self.history.groups.pop(tree.id, None)
@@ -202,9 +204,9 @@ class Auto(Policy):
         fresh[[*asked, request.target]] = False
         return fresh, branches.chance_of_joining(joins + 1, nodes, self._remaining() / (past.requests + 6.4))
 
-    def _follow(self, request: Request) -> int:
-        """Move the levels along a request's route. Leaves its arcs in the scratch space, and returns their number."""
-        past, tree, count, arcs = self.history, request.tree, 0, self._arcs.data
+    def _load_route(self, request: Request) -> int:
+        """Put a call's arcs, or those into a join's node, in the scratch space, and return their number."""
+        tree, count, arcs = request.tree, 0, self._arcs.data
         if tree is None:
             route = (request.flow or [])[0][0]
         else:
@@ -216,7 +218,11 @@ class Auto(Policy):
         for arc in route:
             arcs[count] = arc
             count += 1
-        typical, ledger = past.square_size / past.size, self.ledger
+        return count
+
+    def _follow(self, request: Request, count: int) -> None:
+        past, ledger = self.history, self.ledger
+        typical = past.square_size / past.size
         turnover.follow(
             ledger.free,
             ledger.limit,
@@ -227,7 +233,6 @@ class Auto(Policy):
             typical,
             float(request.bandwidth),
         )
-        return count
 
     def _descend(self, call: Floats, count: int, drawn: Floats) -> None:
         past, finder, ledger = self.history, self.router.finder, self.ledger
