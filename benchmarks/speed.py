@@ -9,6 +9,7 @@ import time
 from contextlib import closing
 from itertools import count, islice
 
+import psycopg
 import uvloop
 
 from benchmarks import rivals, submit_all, table, timed
@@ -161,6 +162,9 @@ def history():
                 job = Job(list(islice(calls, 1000)))
                 decisions[i] += timed(lambda r=replica, j=job: r.run([j]))[1] / 30_000
                 restarts[i] += timed(lambda r=replica: Replica(database, r.name, None).run([Job()]))[1] / 30
+        with psycopg.connect(postgres.url) as connection:
+            [(disk,)] = connection.execute("SELECT pg_database_size(current_database())")
+    yield "disk a call, with its expiry and indexes", f"{disk / 1_160_000:,.0f} bytes", "", ""
     yield (
         "time a decision after a million",
         f"{decisions[1] * 1e6:.0f} µs",

@@ -6,6 +6,7 @@ import random
 import sys
 from functools import cache
 from pathlib import Path
+from unittest import mock
 
 import pytest
 
@@ -28,7 +29,8 @@ def shared_path(relative):
 def _script(name):
     spec = importlib.util.spec_from_file_location(f"acceptance_{name}", shared_path(f"acceptance/{name}.py"))
     module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(module)
+    with mock.patch.object(sys, "dont_write_bytecode", True):  # The shared folder is read-only.
+        spec.loader.exec_module(module)
     return module
 
 
