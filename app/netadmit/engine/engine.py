@@ -81,8 +81,9 @@ class Engine:
     def advance(self, now: int) -> None:
         """Move the clock to ``now``, in millionths. Each call or join that ends on the way is a change of its own."""
         state = self.state
-        while state.expiries and state.expiries[0][0] <= now:
-            ends_at, seq, name = heapq.heappop(state.expiries)
+        expiries = state.expiries
+        while expiries and expiries[0][0] <= now:
+            ends_at, seq, name = heapq.heappop(expiries)
             if (request := state.current(name)) is not None and request.seq == seq:
                 state.now = ends_at
                 state.seq += 1
@@ -140,7 +141,8 @@ class Engine:
         """A proposal by name, before the ledger applies it."""
         graph = self.state.graph
         if isinstance(proposal, Paths):
-            routes = [graph.route(path, amount) for path, amount in proposal.flow]
+            flow = proposal.flow
+            routes = [graph.route(*flow[0])] if len(flow) == 1 else [graph.route(*part) for part in flow]
             backup = graph.route(proposal.backup, request.bandwidth) if proposal.backup else None
             return Decision(request.id, seq, True, None, None, routes, [], backup)
         if isinstance(proposal, Branch):

@@ -136,8 +136,9 @@ class Ledger:
     def _charge_call(self, call: Request, sign: int) -> None:
         room, shift = self.room, self.graph.shift
         for path, amount in call.flow or ():
+            change = sign * amount
             for arc in path:
-                room[arc >> shift] -= sign * amount
+                room[arc >> shift] -= change
         if call.backup:
             self._charge(call.backup, sign * call.bandwidth)
 

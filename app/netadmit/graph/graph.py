@@ -35,10 +35,10 @@ class Graph:
         self.duplex = topology.capacity_mode == "duplex"
         self.shift = 0 if self.duplex else 1
 
-        self.heads: Ints = np.fromiter((index[v] for e in links for v in (e.b, e.a)), np.int32, 2 * self.m)
+        #: ``heads`` for Python loops, where a list is quicker and gives plain ints.
+        self.head: Sequence[int] = [index[v] for e in links for v in (e.b, e.a)]
+        self.heads: Ints = np.array(self.head, np.int32)
         self.tails: Ints = self.heads.reshape(-1, 2)[:, ::-1].flatten()
-        #: ``heads`` for Python loops, where it is quicker and gives plain ints.
-        self.head: Sequence[int] = self.heads.data
         self.arcs: Ints = np.argsort(self.tails, kind="stable").astype(np.int32)
         self.offsets: Ints = np.searchsorted(self.tails[self.arcs], np.arange(self.n + 1)).astype(np.int32)
 
