@@ -25,6 +25,15 @@ def level(pressure: float, share_to_come: float) -> float:
 
 
 @kernel
+def total(free: Longs) -> float:
+    """As NumPy's sum, without its overhead."""
+    amount = 0.0
+    for room in free:
+        amount += room
+    return amount
+
+
+@kernel
 def quote(
     free: Longs,
     limit: Longs,
@@ -56,34 +65,32 @@ def quote(
 
 def worth(graph: Graph, free: Longs, tree: Tree, arcs: list[int], fresh: Flags, chance: float) -> float:
     """As a multiple of the join's own value."""
-    on_tree = np.zeros(graph.n, np.bool_)
-    on_tree[tree.nodes()] = True
-    nodes = graph.heads[arcs]
-    passed = int(fresh[nodes].sum())
-    near = _newly_near(graph.offsets, graph.arcs, graph.heads, graph.shift, free, tree.bandwidth, nodes, on_tree, fresh)
+    listed = np.array([*arcs, *tree.nodes()], np.int32)
+    passed, near = _reach(
+        graph.offsets, graph.arcs, graph.heads, graph.shift, free, tree.bandwidth, listed, len(arcs), fresh
+    )
     likely = 2.53 * passed + 0.78 * (len(arcs) - 1) + 0.15 * (1 + near)
     return float(1 + chance * (0.12 * passed + 0.19 * near) + chance**1.57 * likely)
 
 
 @kernel
-def _newly_near(
-    offsets: Ints,
-    arcs: Ints,
-    heads: Ints,
-    shift: int,
-    free: Longs,
-    size: int,
-    nodes: Ints,
-    on_tree: Flags,
-    fresh: Flags,
-) -> int:
-    """The links with room from the branch's nodes to fresh ones that the tree cannot reach in one hop."""
-    count = 0
-    for node in nodes:
+def _reach(
+    offsets: Ints, arcs: Ints, heads: Ints, shift: int, free: Longs, size: int, listed: Ints, length: int, fresh: Flags
+) -> tuple[int, int]:
+    """The branch's fresh nodes, and the links with room from it to fresh ones that the tree cannot reach in one hop.
+
+    ``listed`` has the branch's ``length`` arcs, then the tree's nodes.
+    """
+    on_tree, passed, near = np.zeros(len(fresh), np.bool_), 0, 0
+    for node in listed[length:]:
+        on_tree[node] = True
+    for entry in listed[:length]:
+        node = heads[entry]
+        passed += fresh[node]
         for arc in arcs[offsets[node] : offsets[node + 1]]:
             beyond = heads[arc]
             new = fresh[beyond] and not on_tree[beyond] and free[arc >> shift] >= size
             for back in arcs[offsets[beyond] : offsets[beyond + 1]]:
                 new = new and not (on_tree[heads[back]] and free[(back ^ 1) >> shift] >= size)
-            count += new
-    return count
+            near += new
+    return passed, near

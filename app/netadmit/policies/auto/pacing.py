@@ -77,9 +77,15 @@ def level(free: Longs, recent: Floats, score: float, need: float, remaining: flo
     budget, low, high = _USABLE * free.astype(np.float64).sum() * len(scores) / remaining, 0.0, scores.max() + 1e-9
     if needs.sum() <= budget:
         return 0.0
+    count = len(scores)
     for _ in range(14):
-        middle, spent = (low + high) / 2, 0.0
-        for i in range(len(scores)):
+        middle, spent, undecided = (low + high) / 2, 0.0, 0
+        for i in range(count):
             spent += needs[i] if scores[i] <= middle else 0.0
-        low, high = (middle, high) if spent <= budget else (low, middle)
+        fits = spent <= budget
+        low, high, budget = (middle, high, budget - spent) if fits else (low, middle, budget)
+        for i in range(count):
+            scores[undecided], needs[undecided] = scores[i], needs[i]
+            undecided += (scores[i] > middle) == fits
+        count = undecided
     return float(1 / max(low, 1e-9))

@@ -49,9 +49,11 @@ class Auto(Policy):
         self.history, limit = History.empty(len(self.ledger.limit), bool(self.expected)), self.ledger.limit
         self.typical_limit = float(np.median(limit[limit > 0])) if limit.any() else 1.0
         self._total_limit = float(limit.sum(dtype=np.float64))
-        #: Scratch space: each channel's price and its weight for routing, and a route's arcs.
+        #: Scratch space: each channel's price and its weight for routing, the fresh nodes, and a route's arcs.
         self._table: Floats = np.zeros((2, len(limit)))
         self._prices, self._weights = self._table[0].data, self._table[1]
+        self._marks = bytearray(self.graph.n)
+        self._fresh: Flags = np.frombuffer(self._marks, np.bool_)
         self._arcs = np.zeros(2 * self.graph.m + self.graph.n, np.int32)
 
     def propose(self, request: Request) -> Proposal:
@@ -72,7 +74,8 @@ class Auto(Policy):
                 ordinary if fresh is None else branches.worth(self.graph, self.ledger.free, tree, arcs, fresh, chance)
             ) - 1
         if regime == "few calls":
-            weight = float(self._weights[np.array(arcs) >> shift].sum())
+            weights = self._weights.data
+            weight = float(sum([weights[arc >> shift] for arc in arcs]))
             row = [weight / max(worth, 1e-6), float(len(arcs) * request.bandwidth)]
             unit_price = pacing.level(
                 self.ledger.free, past.scores[: past.scored], row[0], row[1], self.expected - past.requests
@@ -94,11 +97,12 @@ class Auto(Policy):
     def commit(self, request: Request, accepted: bool, memo: Any) -> None:
         past, regime = self.history, self._regime(request.duration is not None, request.tree is not None)
         past.note(request, own := density(request), accepted, lasting=regime != "turnover")
-        count = self._load_route(request) if accepted else 0
-        if count and regime == "turnover":
-            self._follow(request, count)
+        if accepted and regime == "turnover":
+            self._follow(request)
         if memo is not None:
-            past.wanted[np.array(memo[0]) >> self.graph.shift] += 1 / len(memo[0])
+            wanted, shift, share = past.wanted.data, self.graph.shift, 1 / len(memo[0])
+            for arc in memo[0]:
+                wanted[arc >> shift] += share
         if regime == "few calls":
             past.scores[past.scored % len(past.scores)], past.unit_price = memo[1:] if memo else (0, past.unit_price)
             past.scored += 1
@@ -106,13 +110,14 @@ class Auto(Policy):
             call, past.kept = past.calls[past.kept % len(past.calls)], past.kept + 1
             call[:] = request.source, request.target, request.bandwidth, own / (past.density or 1)
             if regime == "many calls":
+                count = self._load_route(request) if accepted else 0
                 self._descend(call, count, past.calls[past.kept * 2654435761 // 64 % min(past.kept, len(past.calls))])
 
     def release(self, request: Request, now: int) -> None:
         if request.duration is None:
             self.history.note_release()
         if self.history.requests:
-            self._follow(request, self._load_route(request))
+            self._follow(request)
 
     def close(self, tree: Tree) -> None:
         self.history.groups.pop(tree.id, None)
@@ -162,7 +167,7 @@ class Auto(Policy):
         """Whether the network has begun to fill, and so many groups are open that their joins cannot all fit."""
         total = self._total_limit
         waiting = len(self.ledger.trees) * self.history.size
-        return waiting > _CROWDED * total and self.ledger.free.sum(dtype=np.float64) < (1 - _BEGUN) * total
+        return waiting > _CROWDED * total and branches.total(self.ledger.free) < (1 - _BEGUN) * total
 
     def _remaining(self) -> float:
         """Without a hint, a few joins for each open group, or as many requests again."""
@@ -187,7 +192,7 @@ class Auto(Policy):
         elif fresh is not None:
             remaining = self._remaining()
             base = branches.level(
-                remaining * (past.size or size) / max(1.0, free.sum(dtype=np.float64)),
+                remaining * (past.size or size) / max(1.0, branches.total(free)),
                 remaining / (remaining + past.requests),
             )
             branches.quote(free, limit, self.graph.heads, self.graph.shift, past.wanted, fresh, table, base, chance)
@@ -200,9 +205,10 @@ class Auto(Policy):
             return None, branches.chance_of_joining(
                 *((len(tree.members) + 1, nodes, 1) if regime == "turnover" else (joins, nodes, 6))
             )
-        fresh = np.ones(nodes, np.bool_)
-        fresh[[*asked, request.target]] = False
-        return fresh, branches.chance_of_joining(joins + 1, nodes, self._remaining() / (past.requests + 6.4))
+        self._marks[:] = b"\1" * nodes
+        for node in (*asked, request.target):
+            self._marks[node] = 0
+        return self._fresh, branches.chance_of_joining(joins + 1, nodes, self._remaining() / (past.requests + 6.4))
 
     def _load_route(self, request: Request) -> int:
         """Put a call's arcs, or those into a join's node, in the scratch space, and return their number."""
@@ -220,19 +226,10 @@ class Auto(Policy):
             count += 1
         return count
 
-    def _follow(self, request: Request, count: int) -> None:
-        past, ledger = self.history, self.ledger
-        typical = past.square_size / past.size
-        turnover.follow(
-            ledger.free,
-            ledger.limit,
-            past.levels,
-            self._arcs,
-            count,
-            self.graph.shift,
-            typical,
-            float(request.bandwidth),
-        )
+    def _follow(self, request: Request) -> None:
+        past, ledger, count = self.history, self.ledger, self._load_route(request)
+        typical, size = past.square_size / past.size, float(request.bandwidth)
+        turnover.follow(ledger.free, ledger.limit, past.levels, self._arcs, count, self.graph.shift, typical, size)
 
     def _descend(self, call: Floats, count: int, drawn: Floats) -> None:
         past, finder, ledger = self.history, self.router.finder, self.ledger
