@@ -134,11 +134,8 @@ class Ledger:
             node = head[tree.uplink[node] ^ 1]
 
     def _charge_call(self, call: Request, sign: int) -> None:
-        room, shift = self.room, self.graph.shift
         for path, amount in call.flow or ():
-            change = sign * amount
-            for arc in path:
-                room[arc >> shift] -= change
+            self._charge(path, sign * amount)
         if call.backup:
             self._charge(call.backup, sign * call.bandwidth)
 
