@@ -74,7 +74,7 @@ def compare(
     if trace and loads:
         raise InputError("a trace has its own load; leave this out", "--load")
     for path in filter(None, (report, output)):
-        refuse_overwriting(path, topology, trace)
+        refuse_overwriting(path, topology, trace, demands)
         if not path.parent.is_dir():
             raise InputError("its folder does not exist", place=str(path))
     found = topology_from(topology, capacity, network, demands)
