@@ -35,8 +35,10 @@ class Graph:
         self.duplex = topology.capacity_mode == "duplex"
         self.shift = 0 if self.duplex else 1
 
-        #: ``heads`` for Python loops, where a list is quicker and gives plain ints.
+        #: Each arc's ends and channel for Python loops, where a list is quicker than an array or a shift.
         self.head: Sequence[int] = [index[v] for e in links for v in (e.b, e.a)]
+        self.tail: Sequence[int] = [index[v] for e in links for v in (e.a, e.b)]
+        self.channel: Sequence[int] = [c for c in range(2 * self.m >> self.shift) for _ in range(1 + self.shift)]
         self.heads: Ints = np.array(self.head, np.int32)
         self.tails: Ints = self.heads.reshape(-1, 2)[:, ::-1].flatten()
         self.arcs: Ints = np.argsort(self.tails, kind="stable").astype(np.int32)
@@ -100,7 +102,7 @@ class Graph:
     def route(self, path: Sequence[int], amount: int) -> Route:
         """A path of at least one arc, by name."""
         node_ids, link_ids, head = self.node_ids, self.link_ids, self.head
-        nodes, links = [node_ids[head[path[0] ^ 1]]], []
+        nodes, links = [node_ids[self.tail[path[0]]]], []
         for arc in path:
             nodes.append(node_ids[head[arc]])
             links.append(link_ids[arc >> 1])

@@ -24,6 +24,11 @@ def kernel(function: _Function) -> _Function:
     return cast(_Function, numba.njit(cache=True)(function))
 
 
+def vectorised(function: _Function) -> _Function:
+    """A kernel that passes over all channels. It must never divide by zero: without that check, it uses SIMD."""
+    return cast(_Function, numba.njit(cache=True, error_model="numpy")(function))
+
+
 def inlined(function: _Function) -> _Function:
     """A small helper of kernels, compiled into its callers."""
     return cast(_Function, numba.njit(inline="always")(function))

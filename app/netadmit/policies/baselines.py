@@ -5,7 +5,7 @@ import numpy as np
 from netadmit.engine.policy import Context, Policy
 from netadmit.engine.proposals import Proposal
 from netadmit.engine.requests import Request
-from netadmit.graph.jit import Floats, Longs, kernel
+from netadmit.graph.jit import Floats, Longs, vectorised
 from netadmit.model.units import MILLION
 
 
@@ -37,7 +37,7 @@ class LeastLoaded(Policy):
         return self._weights.copy()
 
 
-@kernel
+@vectorised
 def _invert(free: Longs, weights: Floats) -> None:
     for channel in range(len(free)):
         weights[channel] = MILLION / free[channel] if free[channel] > 0 else np.inf

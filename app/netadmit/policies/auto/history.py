@@ -3,18 +3,23 @@
 from __future__ import annotations
 
 import copy
+from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any
 
 import numpy as np
 
 from netadmit.engine.requests import Request
+from netadmit.graph.graph import Graph
 from netadmit.graph.jit import Floats
 
 #: Means follow about this many of the latest requests.
 _MEMORY = 2000
 _CALLS_KEPT = 4096
 _SCORES_KEPT = 1024
+#: The columns of a remembered call.
+SOURCE, TARGET, SIZE, WORTH = range(4)
+_BY_CHANNEL = ("levels", "duals", "wanted")
 
 
 @dataclass(slots=True)
@@ -53,20 +58,21 @@ class History:
 
     def note(self, request: Request, density: float, accepted: bool, lasting: bool) -> None:
         self.requests += 1
-        weight, size = 1 / min(self.requests, _MEMORY), request.bandwidth
+        weight, size = 1 / (self.requests if self.requests < _MEMORY else _MEMORY), request.bandwidth
         self.size += weight * (size - self.size)
         self.square_size += weight * (size * size - self.square_size)
-        if density and (accepted or not self.density):
-            self.density = (self.density or density) * (density / (self.density or density)) ** (
-                1 / min(self.accepted + 1, _MEMORY)
-            )
-        self.top_density = max(density, self.top_density + weight * (self.density - self.top_density))
-        if request.duration is not None:
-            self.timed += 1
-            self.duration += (request.duration - self.duration) / min(self.timed, _MEMORY)
         if accepted:
             self.accepted += 1
-            self.turnover += ((request.duration is not None) - self.turnover) / min(self.accepted, _MEMORY)
+            step = 1 / (self.accepted if self.accepted < _MEMORY else _MEMORY)
+            self.turnover += step * ((request.duration is not None) - self.turnover)
+            if density and self.density:
+                self.density *= (density / self.density) ** step
+        self.density = self.density or density
+        faded = self.top_density + weight * (self.density - self.top_density)
+        self.top_density = density if density > faded else faded
+        if request.duration is not None:
+            self.timed += 1
+            self.duration += (request.duration - self.duration) / (self.timed if self.timed < _MEMORY else _MEMORY)
         if request.tree is not None:
             self.joins += 1
             group = self.groups.setdefault(request.tree.id, [0, []])
@@ -74,8 +80,33 @@ class History:
             if lasting and request.target not in group[1]:
                 group[1].append(request.target)
 
+    def note_route(self, arcs: list[int], channel: Sequence[int]) -> None:
+        wanted: Any = self.wanted.data
+        share = 1 / len(arcs)
+        for arc in arcs:
+            wanted[channel[arc]] += share
+
+    def keep(self, call: Request, density: float) -> None:
+        calls, row = self.calls, self.kept % _CALLS_KEPT
+        calls[row, SOURCE], calls[row, TARGET], calls[row, SIZE] = call.source, call.target, call.bandwidth
+        calls[row, WORTH] = density / (self.density or 1)
+        self.kept += 1
+
     def note_release(self) -> None:
         self.turnover = min(1.0, self.turnover + 1 / min(max(1, self.accepted), _MEMORY))
+
+    def inherit(self, old: History, before: Graph, graph: Graph) -> None:
+        """On a new topology, each link keeps what was learned about its namesake."""
+        for item in fields(self):
+            if item.name not in _BY_CHANNEL:
+                setattr(self, item.name, getattr(old, item.name))
+        if graph.duplex == before.duplex:
+            twins = np.array([before.link_index.get(name, -1) for name in graph.link_ids], np.int64)
+            for name in _BY_CHANNEL:
+                own, theirs = (getattr(history, name).reshape(-1, 2 - graph.shift) for history in (self, old))
+                own[twins >= 0] = theirs[twins[twins >= 0]]
+        if graph.node_ids != before.node_ids:
+            self.kept, self.groups = 0, {name: [joins, []] for name, (joins, _) in old.groups.items()}
 
     def to_json(self) -> dict[str, Any]:
         state = {item.name: getattr(self, item.name) for item in fields(self)}
@@ -86,9 +117,7 @@ class History:
 
     def load(self, state: dict[str, Any]) -> None:
         for name, value in state.items():
-            own = getattr(self, name)
-            setattr(
-                self,
-                name,
-                np.array(value, np.float64).reshape(own.shape) if isinstance(own, np.ndarray) else copy.deepcopy(value),
-            )
+            if isinstance(own := getattr(self, name), np.ndarray):
+                own[:] = np.reshape(value, own.shape)
+            else:
+                setattr(self, name, copy.deepcopy(value))

@@ -6,8 +6,11 @@ link, so it reflects the offered load without a clock. A short request pays most
 """
 
 import math
+from typing import Any
 
-from netadmit.graph.jit import Floats, Ints, Longs, inlined, kernel
+from netadmit.engine.requests import Request, Tree
+from netadmit.graph.jit import Floats, Ints, Longs, inlined, kernel, vectorised
+from netadmit.policies.auto.regime import Regime
 
 _FLUCTUATION = 0.43
 _SCARCE = 1.58
@@ -20,20 +23,55 @@ _RISE, _FALL = 0.205, 0.67
 _IDLE = 0.47
 
 
+class Turnover(Regime):
+    name = "turnover"
+
+    def quote(self, size: float, duration: int | None, top: float) -> None:
+        past, ledger = self.history, self.ledger
+        typical = past.square_size / past.size if past.size else float(size)
+        length = duration / past.duration if duration and past.duration else 1.0
+        _quote(ledger.free, ledger.limit, past.levels, self.table, typical, float(size), length, top)
+
+    def quote_join(self, join: Request, tree: Tree, top: float) -> float:
+        self.quote(join.bandwidth, join.duration, top)
+        return self.chance_of_joining(len(tree.members) + 1, 1)
+
+    def learn(self, request: Request, accepted: bool, memo: Any, density: float) -> None:
+        if accepted:
+            self.follow(request)
+
+    def follow(self, request: Request) -> None:
+        """Move the levels along a call that has just come or gone, or those into a join's node."""
+        past, ledger, tree, node = self.history, self.ledger, request.tree, request.target
+        if request.flow:
+            arcs = request.flow[0][0]
+        else:
+            arcs = [tree.uplink[node]] if tree and node in tree else [arc ^ 1 for arc in self.graph.leaving(node)]
+        typical, size = past.square_size / past.size, request.bandwidth
+        _follow(ledger.free, ledger.limit, past.levels, self.listed, self.load(arcs), self.graph.shift, typical, size)
+
+
+@inlined
+def _decay(x: float) -> float:
+    """exp(−x) within a millionth, in plain arithmetic, which is vectorised and the same on every platform."""
+    y = x / 64
+    power = 1 + y * (1 + y * (1 / 2 + y * (1 / 6)))
+    for _ in range(6):
+        power *= power
+    return 1 / power
+
+
 @inlined
 def _scarcity(slack: float, level: float) -> float:
-    decay = math.exp(-slack) if slack < 30 else 0.0
-    return _SCARCE * decay + 0.36 * level * decay**3
+    decay = _decay(min(slack, 30.0))
+    return _SCARCE * decay + 0.36 * level * decay * decay * decay
 
 
-@kernel
-def quote(
+@vectorised
+def _quote(
     free: Longs, limit: Longs, levels: Floats, table: Floats, typical: float, size: float, length: float, top: float
 ) -> None:
-    """Fill the table's rows with each channel's price, at most ``top``, and its weight for routing.
-
-    ``typical`` and ``size`` are the usual bandwidth and this request's; ``length`` is its duration over the mean.
-    """
+    """``typical`` and ``size`` are the usual bandwidth and this request's; ``length`` is its duration over the mean."""
     brief = 0.024 + 0.976 / (1 + length / _SHORT)
     urgent, span = brief * (size / typical) ** 0.16, _FLUCTUATION * math.sqrt(typical)
     for channel in range(len(free)):
@@ -46,10 +84,9 @@ def quote(
 
 
 @kernel
-def follow(
+def _follow(
     free: Longs, limit: Longs, levels: Floats, arcs: Ints, count: int, shift: int, typical: float, size: float
 ) -> None:
-    """Move the levels of the channels that a request has just taken or left."""
     for arc in arcs[:count]:
         channel = arc >> shift
         capacity = max(1, limit[channel])
