@@ -12,6 +12,7 @@ from tests.support.runs import random_trace
 from tests.support.servers import wait_for
 
 CALL = '{"op": "call", "id": "c", "source": "n0", "target": "n1", "at": 5}\n'
+DEMANDS = "source,target,volume\nn0,n1,1\n"
 
 
 @pytest.mark.parametrize(
@@ -22,6 +23,10 @@ CALL = '{"op": "call", "id": "c", "source": "n0", "target": "n1", "at": 5}\n'
         ("bound line:3 t", CALL.replace("n1", "n11"), "t, line 1: target: unknown node 'n11'; did you mean 'n1'?"),
         ("replay line:3 absent", "", "absent: No such file"),
         ("replay line:3 t --decisions t", CALL, "would be overwritten"),
+        ("solve line:3 t --decisions t", CALL, "would be overwritten"),
+        ("compare line:3 --demands t --report t", DEMANDS, "would be overwritten"),
+        ("generate line:3 --demands t -o t", DEMANDS, "would be overwritten"),
+        ("convert line:3 --demands t -o t", DEMANDS, "would be overwritten"),
         ("replay line:3 t --policy mc --param nu=2", CALL, "mc has no such parameter"),
         (
             "solve mesh:3 t --algorithm tree-multicast",
