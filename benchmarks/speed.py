@@ -22,6 +22,7 @@ from netadmit.service.replica import Replica
 from netadmit.storage.database import Database
 from tests.support.remote import Remote
 from tests.support.servers import Postgres, Redis, Server
+from tests.support.shared import SHARED, case
 
 GERMANY = load("sndlib/germany50").topology
 ROUNDS, SECONDS = 5, 2
@@ -40,22 +41,28 @@ def ours(topology, records, policy, finder=None):
     return lambda: submit_all(engines.pop(), records)
 
 
-def engine():
-    calls, find = list(generate(GERMANY, load=2, requests=100_000)), rivals.on_networkx(GERMANY)
+def backbone(name, topology, calls):
+    find = rivals.on_networkx(topology)
     bare, *own = best_of(
-        lambda: rivals.admit_all(GERMANY, calls, find),
-        *(ours(GERMANY, calls, policy) for policy in ("min-hop", "auto", "least-loaded")),
-        *(ours(GERMANY, calls, policy, rivals.NetworkxFinder) for policy in ("min-hop", "auto")),
+        lambda: rivals.admit_all(topology, calls, find),
+        *(ours(topology, calls, policy) for policy in ("min-hop", "auto", "least-loaded")),
+        *(ours(topology, calls, policy, rivals.NetworkxFinder) for policy in ("min-hop", "auto")),
     )
     for policy, seconds, same in zip(("min-hop", "auto"), own[:2], own[3:], strict=True):
         ratios = f"{same / seconds:.1f}× the same loop on NetworkX, {bare / seconds:.1f}× a bare loop on it"
-        yield f"`{policy}`, germany50, timed, load 2", f"{len(calls) / seconds:,.0f}/s", ratios, "3×"
+        yield f"`{policy}`, {name}", f"{len(calls) / seconds:,.0f}/s", ratios, "3×"
     yield (
-        "time a decision of `auto`",
+        f"time a decision of `auto`, {name}",
         f"{own[1] / len(calls) * 1e6:.0f} µs",
         f"{own[1] / own[2]:.2f}× `least-loaded`",
         "at most 2×",
     )
+
+
+def engine():
+    yield from backbone("germany50, timed, load 2", GERMANY, list(generate(GERMANY, load=2, requests=100_000)))
+    if SHARED.is_dir():
+        yield from backbone("timed-germany50-2", *case("timed-germany50-2"))
     mesh = load("mesh:100", capacity=10**6).topology
     calls = list(generate(mesh, requests=200))
     finders = [make(mesh) for make in (rivals.on_networkx, rivals.on_rustworkx, rivals.on_igraph)]

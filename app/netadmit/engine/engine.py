@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import heapq
 from collections.abc import Mapping
 from typing import Any, overload
 
@@ -72,7 +71,7 @@ class Engine:
     def dry_run(self, record: Call | Join) -> Decision:
         """The decision that ``submit`` would give now. Nothing is kept."""
         state, request = self.state, self._request(record)
-        if state.expiries and state.expiries[0][0] <= request.at:
+        if (earliest := state.expiries.earliest()) is not None and earliest <= request.at:
             copy = recovery.restore(recovery.snapshot(state), self.catalogue, state.graph)
             return Engine(copy, self.catalogue)._decide(record)
         proposal = self._propose(request)[0]
@@ -81,24 +80,19 @@ class Engine:
     def advance(self, now: int) -> None:
         """Move the clock to ``now``, in millionths. Each call or join that ends on the way is a change of its own."""
         state = self.state
-        expiries = state.expiries
-        while expiries and expiries[0][0] <= now:
-            ends_at, seq, name = heapq.heappop(expiries)
-            if (request := state.current(name)) is not None and request.seq == seq:
-                state.now = ends_at
-                state.seq += 1
-                state.end(request)
-                if self.journal is not None:
-                    result = Released(name, state.seq, True).to_json()
-                    self.journal.append(Entry(state.seq, ends_at, {"op": "expire", "id": name}, result))
+        while (request := state.expiries.pop(now)) is not None:
+            state.now = request.at + (request.duration or 0)
+            state.seq += 1
+            state.end(request)
+            if self.journal is not None:
+                result = Released(request.id, state.seq, True).to_json()
+                self.journal.append(Entry(state.seq, state.now, {"op": "expire", "id": request.id}, result))
         state.now = now
 
     def _decide(self, record: Call | Join) -> Decision:
         state, request = self.state, self._request(record)
-        if state.expiries and state.expiries[0][0] <= request.at:
-            self.advance(request.at)
-            request.seq = state.seq + 1
-        state.now = request.at
+        self.advance(request.at)
+        request.seq = state.seq + 1
         proposal, overruled = self._propose(request)
         decision = self._decision(request, request.seq, proposal)
         if not isinstance(proposal, Reject):
@@ -126,23 +120,20 @@ class Engine:
         """The policy's proposal once the ledger has checked it, and whether the ledger overruled it."""
         ledger, policy = self.state.ledger, self.state.policy
         if ledger.component[request.source] != ledger.component[request.target]:
-            source, target = (quote(ledger.graph.node_ids[v]) for v in (request.source, request.target))
+            source, target = quote(ledger.graph.node_ids[request.source]), quote(ledger.graph.node_ids[request.target])
             return Reject(f"No working links connect {source} to {target}.", reason="disconnected"), False
         proposal = policy.propose(request)
         if isinstance(proposal, Reject) or not (lacking := ledger.shortfall(request, proposal)):
             return proposal, False
-        links = [channel >> (1 - ledger.graph.shift) for channel in lacking]
-        widest = min(ledger.room[channel] for channel in lacking)
-        rejection = policy.router.no_capacity(request, links, widest, "The policy's route does not have")
-        rejection.memo = proposal.memo
-        return rejection, True
+        return policy.router.overruled(request, lacking, proposal.memo), True
 
     def _decision(self, request: Request, seq: int, proposal: Proposal) -> Decision:
         """A proposal by name, before the ledger applies it."""
         graph = self.state.graph
         if isinstance(proposal, Paths):
-            flow = proposal.flow
-            routes = [graph.route(*flow[0])] if len(flow) == 1 else [graph.route(*part) for part in flow]
+            routes = []
+            for path, amount in proposal.flow:
+                routes.append(graph.route(path, amount))
             backup = graph.route(proposal.backup, request.bandwidth) if proposal.backup else None
             return Decision(request.id, seq, True, None, None, routes, [], backup)
         if isinstance(proposal, Branch):

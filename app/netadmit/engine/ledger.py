@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from netadmit.engine.proposals import Branch, Paths
-from netadmit.engine.requests import Request, Tree
+from netadmit.engine.requests import Flow, Request, Tree
 from netadmit.graph.graph import Graph
 from netadmit.graph.jit import Flags, Floats, Longs
 
@@ -41,6 +41,7 @@ class Ledger:
         self.calls: dict[str, Request] = {}
         self.joins: dict[str, Request] = {}
         self.trees: dict[str, Tree] = {}
+        self._visits: list[object] = [None] * graph.n
 
     @property
     def reserved(self) -> Longs:
@@ -60,32 +61,24 @@ class Ledger:
 
     def shortfall(self, request: Request, proposal: Paths | Branch) -> list[int]:
         """The channels that lack room for a proposal; none if it fits. Raises if the proposal is malformed."""
-        shift, room, bandwidth = self.graph.shift, self.room, request.bandwidth
-        if isinstance(proposal, Branch):
-            self._check_branch(request, proposal.arcs)
-            return [arc >> shift for arc in proposal.arcs if room[arc >> shift] < bandwidth]
-        flow, backup = proposal.flow, proposal.backup
+        if not isinstance(proposal, Paths):
+            return self._check_branch(request, proposal.arcs)
         if request.tree is not None:
             raise InvalidProposalError(f"{request.id}: a join needs a Branch")
-        if len(flow) == 1 and backup is None and flow[0][1] == bandwidth:
-            return self._check_path(request, flow[0][0], bandwidth)
-        if sum(amount for _, amount in flow) != bandwidth or any(amount <= 0 for _, amount in flow):
-            raise InvalidProposalError(f"{request.id}: the amounts are not positive or do not add up to the bandwidth")
-        if backup and {arc >> 1 for arc in backup} & {arc >> 1 for path, _ in flow for arc in path}:
-            raise InvalidProposalError(f"{request.id}: the backup shares a link with the route")
-        need: dict[int, int] = {}
-        for path, amount in [*flow, (backup, bandwidth)] if backup else flow:
-            self._check_path(request, path, amount)
-            for arc in path:
-                need[arc >> shift] = need.get(arc >> shift, 0) + amount
-        return [channel for channel, amount in need.items() if room[channel] < amount]
+        if len(proposal.flow) == 1 and proposal.backup is None:
+            path, amount = proposal.flow[0]
+            if amount == request.bandwidth:
+                return self._check_path(request, path, amount)
+        return self._check_flow(request, proposal.flow, proposal.backup)
 
     def admit(self, request: Request, proposal: Paths | Branch) -> None:
         """Reserve a proposal for which ``shortfall`` has just found room."""
         if isinstance(proposal, Paths):
             request.flow, request.backup = proposal.flow, proposal.backup
             self.calls[request.id] = request
-            self._charge_call(request, 1)
+            self._charge(proposal.flow, 1)
+            if proposal.backup:
+                self._charge([(proposal.backup, request.bandwidth)], 1)
         elif (tree := request.tree) is not None:
             self.grow(tree, proposal.arcs)
             self.joins[request.id] = tree.members[request.id] = request
@@ -101,7 +94,9 @@ class Ledger:
         """Release a call, or a join and all of its tree that the remaining members do not use."""
         if (tree := request.tree) is None:
             del self.calls[request.id]
-            self._charge_call(request, -1)
+            self._charge(request.flow or [], -1)
+            if request.backup:
+                self._charge([(request.backup, request.bandwidth)], -1)
         else:
             del self.joins[request.id], tree.members[request.id]
             self._ride(tree, request.target, -1)
@@ -115,14 +110,14 @@ class Ledger:
         self.prune(tree)
         del self.trees[tree.id]
 
-    def grow(self, tree: Tree, arcs: Sequence[int]) -> None:
-        self._charge(arcs, tree.bandwidth)
+    def grow(self, tree: Tree, arcs: list[int]) -> None:
+        self._charge([(arcs, tree.bandwidth)], 1)
         for arc in arcs:
             tree.uplink[self.graph.head[arc]] = arc
 
     def prune(self, tree: Tree) -> None:
         unused = tree.uplink.keys() - tree.riders.keys()
-        self._charge([tree.uplink.pop(node) for node in unused], -tree.bandwidth)
+        self._charge([([tree.uplink.pop(node) for node in unused], tree.bandwidth)], -1)
 
     def _ride(self, tree: Tree, node: int, change: int) -> None:
         riders, head = tree.riders, self.graph.head
@@ -133,31 +128,45 @@ class Ledger:
                 del riders[node]
             node = head[tree.uplink[node] ^ 1]
 
-    def _charge_call(self, call: Request, sign: int) -> None:
-        for path, amount in call.flow or ():
-            self._charge(path, sign * amount)
-        if call.backup:
-            self._charge(call.backup, sign * call.bandwidth)
+    def _charge(self, flow: Flow, sign: int) -> None:
+        room, channel = self.room, self.graph.channel
+        for arcs, amount in flow:
+            taken = sign * amount
+            for arc in arcs:
+                room[channel[arc]] -= taken
 
-    def _charge(self, arcs: Sequence[int], amount: int) -> None:
-        room, shift = self.room, self.graph.shift
-        for arc in arcs:
-            room[arc >> shift] -= amount
+    def _check_flow(self, request: Request, flow: Flow, backup: list[int] | None) -> list[int]:
+        shift, room, bandwidth = self.graph.shift, self.room, request.bandwidth
+        if sum(amount for _, amount in flow) != bandwidth or any(amount <= 0 for _, amount in flow):
+            raise InvalidProposalError(f"{request.id}: the amounts are not positive or do not add up to the bandwidth")
+        if backup and {arc >> 1 for arc in backup} & {arc >> 1 for path, _ in flow for arc in path}:
+            raise InvalidProposalError(f"{request.id}: the backup shares a link with the route")
+        need: dict[int, int] = {}
+        for path, amount in [*flow, (backup, bandwidth)] if backup else flow:
+            self._check_path(request, path, amount)
+            for arc in path:
+                need[arc >> shift] = need.get(arc >> shift, 0) + amount
+        return [channel for channel, amount in need.items() if room[channel] < amount]
 
     def _check_path(self, call: Request, path: list[int], amount: int) -> list[int]:
-        head, room, shift, node = self.graph.head, self.room, self.graph.shift, call.source
-        visited, lacking, arcs = {node}, [], len(head)
+        graph, room, visits = self.graph, self.room, self._visits
+        head, tail, channel = graph.head, graph.tail, graph.channel
+        node, arcs = call.source, len(head)
+        lacking: list[int] = []
+        visits[node] = lacking  # Any new object would do, to mark this walk's nodes.
         for arc in path:
-            if not 0 <= arc < arcs or head[arc ^ 1] != node:
+            if arc < 0 or arc >= arcs or tail[arc] != node:
                 raise InvalidProposalError(f"{call.id}: arc {arc} does not continue the path")
-            visited.add(node := head[arc])
-            if room[arc >> shift] < amount:
-                lacking.append(arc >> shift)
-        if node != call.target or len(visited) <= len(path):
-            raise InvalidProposalError(f"{call.id}: not a simple path from the source to the target")
+            if visits[node := head[arc]] is lacking:
+                raise InvalidProposalError(f"{call.id}: arc {arc} closes a cycle")
+            visits[node] = lacking
+            if room[channel[arc]] < amount:
+                lacking.append(channel[arc])
+        if node != call.target:
+            raise InvalidProposalError(f"{call.id}: the path does not end at the target")
         return lacking
 
-    def _check_branch(self, join: Request, arcs: list[int]) -> None:
+    def _check_branch(self, join: Request, arcs: list[int]) -> list[int]:
         if (tree := join.tree) is None:
             raise InvalidProposalError(f"{join.id}: a call needs Paths")
         head, added = self.graph.head, set()
@@ -169,3 +178,4 @@ class Ledger:
             added.add(head[arc])
         if join.target not in added and join.target not in tree:
             raise InvalidProposalError(f"{join.id}: the branch does not reach the node")
+        return [channel for arc in arcs if self.room[channel := self.graph.channel[arc]] < join.bandwidth]

@@ -73,7 +73,10 @@ def resolve(record: Call | Join, name: str, seq: int, at: int, graph: Graph, tre
     """Turn a record into a request, or say which of its fields is wrong."""
     if record.op == "call":
         tree, bandwidth, protected = None, round(record.bandwidth * MILLION), record.protected
-        source, target = graph.node(record.source, "source"), graph.node(record.target, "target")
+        try:
+            source, target = graph.node_index[record.source], graph.node_index[record.target]
+        except KeyError:
+            source, target = graph.node(record.source, "source"), graph.node(record.target, "target")
         if source == target:
             raise InputError(f"source and target are both {quote(record.source)}; they must differ", "target")
     else:

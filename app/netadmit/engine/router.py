@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
-from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -25,11 +25,7 @@ class Router:
     """Searches the ledger's free capacity. It changes nothing."""
 
     def __init__(self, ledger: Ledger) -> None:
-        self.ledger, self.graph = ledger, ledger.graph
-
-    @cached_property
-    def finder(self) -> PathFinder:
-        return PathFinder(self.graph)
+        self.ledger, self.graph, self.finder = ledger, ledger.graph, PathFinder(ledger.graph)
 
     def route(self, request: Request, weights: Floats = HOPS) -> Proposal:
         """The cheapest way to serve a request, given a weight for each channel, or why there is none.
@@ -58,10 +54,13 @@ class Router:
 
     def explain(self, request: Request) -> Reject:
         """Why nothing fits, for a request whose ends are connected and for which ``find`` found nothing."""
-        if request.constraints is None and not request.protected:
-            origins = request.tree.nodes() if request.tree else (request.source,)
-            widest, links = self.finder.bottleneck(self.ledger.free, origins, request.target, request.bandwidth)
-            return self.no_capacity(request, links, widest)
+        if request.constraints is not None or request.protected:
+            return self._explain_bounded(request)
+        origins = request.tree.nodes() if request.tree else (request.source,)
+        widest, links = self.finder.bottleneck(self.ledger.free, origins, request.target, request.bandwidth)
+        return self.no_capacity(request, links, widest)
+
+    def _explain_bounded(self, request: Request) -> Reject:
         free, channel_up = self.ledger.free, np.repeat(self.ledger.up, 2 - self.graph.shift)
         ideal = self.find(request, HOPS, channel_up * request.bandwidth)
         if ideal is None:
@@ -77,11 +76,20 @@ class Router:
         links = [channel >> (1 - self.graph.shift) for channel in self.ledger.shortfall(request, ideal)]
         return self.no_capacity(request, links, levels[low - 1] if low else 0)
 
+    def overruled(self, request: Request, lacking: list[int], memo: Any) -> Reject:
+        """The rejection of a proposal for which these channels lack the room."""
+        links = [channel >> (1 - self.graph.shift) for channel in lacking]
+        widest = min(self.ledger.room[channel] for channel in lacking)
+        return replace(self.no_capacity(request, links, widest, "The policy's route does not have"), memo=memo)
+
     def no_capacity(self, request: Request, links: list[int], widest: int, subject: str = "No route has") -> Reject:
         """The rejection that names the ``links`` in the way and the millionths that would fit."""
-        link_ids, most = self.graph.link_ids, from_millionths(widest)
-        names = [link_ids[link] for link in links[:MAX_BLOCKING_LINKS]]
-        more = f" and {len(links) - len(names)} more" if len(links) > len(names) else ""
+        link_ids, most, more = self.graph.link_ids, from_millionths(widest), ""
+        if len(links) > MAX_BLOCKING_LINKS:
+            links, more = links[:MAX_BLOCKING_LINKS], f" and {len(links) - MAX_BLOCKING_LINKS} more"
+        names = []
+        for link in links:
+            names.append(link_ids[link])
         detail = (
             f"{subject} {from_millionths(request.bandwidth)} Mbit/s free: "
             f"blocked by {', '.join(names)}{more}; at most {most} Mbit/s fits."

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import heapq
 from dataclasses import asdict
 from typing import Any
 
 from netadmit.engine.catalogue import Choice
+from netadmit.engine.expiries import Expiries
 from netadmit.engine.holdings import Holdings
 from netadmit.engine.ledger import Ledger
 from netadmit.engine.policy import Context, Policy, Totals
@@ -34,8 +34,7 @@ class State:
         if reason is None:
             totals.accepted += 1
             totals.value += request.value
-            if request.duration is not None:
-                heapq.heappush(self.expiries, (request.at + request.duration, request.seq, request.id))
+            self.expiries.add(request)
         else:
             totals.rejected[reason] = totals.rejected.get(reason, 0) + 1
             totals.overruled += overruled
@@ -47,31 +46,26 @@ class State:
         self.ledger.open(tree)
         self.policy.open(tree)
 
-    def current(self, name: str) -> Request | None:
-        return self.ledger.calls.get(name) or self.ledger.joins.get(name)
-
     def end(self, request: Request) -> None:
+        """End a call or join that is no longer among the ``expiries``."""
         self.ledger.end(request)
         self.totals.ended += 1
         self.policy.release(request, self.now)
 
     def release(self, name: str) -> None:
         """End a current call, join or group."""
-        if request := self.current(name):
+        ledger, tree = self.ledger, self.ledger.trees.get(name)
+        for request in [*tree.members.values()] if tree else [ledger.calls.get(name) or ledger.joins[name]]:
+            self.expiries.discard(request)
             self.end(request)
-        else:
-            tree = self.ledger.trees[name]
-            for join in list(tree.members.values()):
-                self.end(join)
-            self.ledger.close(tree)
+        if tree:
+            ledger.close(tree)
             self.policy.close(tree)
-        # What is released early stays in the heap until its time; sweep when such entries dominate.
-        if len(self.expiries) > 1000 + 4 * (len(self.ledger.calls) + len(self.ledger.joins)):
-            self._schedule()
 
     def resize(self, call: Request, resized: Request, proposal: Paths | Branch) -> None:
         self.ledger.end(call)
         self.ledger.reserve(resized, proposal)
+        self.expiries.add(resized)
         self.disturbed = True
         self.policy.resized(call, resized)
 
@@ -92,10 +86,6 @@ class State:
             policy.inherit(previous)
         self.disturbed |= self.totals.requests > 0 or not ledger.up.all()
         self._install(ledger, choice, policy)
-
-    def next_expiry(self) -> int | None:
-        """The earliest time at which something may end."""
-        return self.expiries[0][0] if self.expiries else None
 
     def to_json(self) -> dict[str, Any]:
         ledger = self.ledger
@@ -121,8 +111,4 @@ class State:
 
     def _install(self, ledger: Ledger, choice: Choice, policy: Policy) -> None:
         self.ledger, self.graph, self.choice, self.policy = ledger, ledger.graph, choice, policy
-        self._schedule()
-
-    def _schedule(self) -> None:
-        requests = (*self.ledger.calls.values(), *self.ledger.joins.values())
-        self.expiries = sorted((r.at + r.duration, r.seq, r.id) for r in requests if r.duration is not None)
+        self.expiries = Expiries([*ledger.calls.values(), *ledger.joins.values()])

@@ -7,6 +7,7 @@ import io
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from itertools import chain
 from os import PathLike
 from pathlib import Path
@@ -81,7 +82,7 @@ class TraceReader:
                 raise error.located(f"{self.name}, {error.place}" if error.place else self.place) from None
 
     def _records(self, text: IO[str]) -> Iterator[Record]:
-        lines, blank = iter(lambda: text.readline(MAX_FILE_BYTES), ""), 0
+        lines, blank = iter(partial(text.readline, MAX_FILE_BYTES), ""), 0
         for first in lines:
             if first.strip():
                 break

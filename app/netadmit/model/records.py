@@ -129,7 +129,7 @@ class SetPolicy(Timed):
 Alteration = SetLink | SetNode | EditTopology | SetTopology | SetPolicy
 Record = Call | Group | Join | Release | Resize | Alteration
 TaggedRecord = Annotated[Record, Field(discriminator="op")]
-_ADAPTER: TypeAdapter[Record] = TypeAdapter(TaggedRecord)
+_VALIDATOR = TypeAdapter[Record](TaggedRecord).validator
 
 
 def parse_record(document: object) -> Record:
@@ -140,11 +140,13 @@ def parse_record(document: object) -> Record:
     netadmit.model.errors.InputError: bandwidth: should be greater than or equal to 0.000001, not -1
     """
     try:
-        if isinstance(document, str | bytes):
-            return _ADAPTER.validate_json(document)
-        return _ADAPTER.validate_python(document)
+        if isinstance(document, (str, bytes)):
+            record: Record = _VALIDATOR.validate_json(document)
+        else:
+            record = _VALIDATOR.validate_python(document)
     except ValidationError as error:
         raise from_validation(error, skip=1) from None
+    return record
 
 
 def record_json(record: Record) -> dict[str, Any]:

@@ -65,7 +65,7 @@ class Replica:
                 engine.advance(max(wall_clock(), state.now))
             for job in jobs:
                 _run(job, engine, locked)
-            expiry = state.next_expiry()
+            expiry = state.expiries.earliest()
             if journal or (state.now != head.now if head.clock == "trace" else expiry != head.next_expiry):
                 self._store(engine, journal, locked)
         self.engine, self.ledger, self.stamp = engine, state.ledger, locked.stamp

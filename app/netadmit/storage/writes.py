@@ -63,7 +63,7 @@ class Locked:
             connection.execute(_delete_by(tables.tree_links, "group_id", network, "group"), rows)
         if state.seq != self.seq:
             self.seq, self.stamp = state.seq, secrets.randbits(63)
-        head = {"seq": state.seq, "stamp": self.stamp, "now": state.now, "next_expiry": state.next_expiry()}
+        head = {"seq": state.seq, "stamp": self.stamp, "now": state.now, "next_expiry": state.expiries.earliest()}
         written = {table: rows for table, rows in changes.written.items() if rows}
         deleted = {table: names for table, names in changes.deleted.items() if names}
         if changes.cleared:
