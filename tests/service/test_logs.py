@@ -1,6 +1,6 @@
 import logging
 
-from netadmit.service.metrics import Repeats
+from netadmit.service.logs import Repeats
 
 
 def record(created, level=logging.WARNING, line=1):

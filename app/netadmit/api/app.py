@@ -27,6 +27,7 @@ from netadmit.api.routing import Guarded, answer, needs, service_of
 from netadmit.api.schemas import Health, PolicyInfo
 from netadmit.policies.registry import describe_policies
 from netadmit.service import metrics
+from netadmit.service.logs import log_as_json
 from netadmit.service.service import Service
 from netadmit.service.settings import SETTINGS_VARIABLE, Settings
 
@@ -100,7 +101,7 @@ def create_app(settings: Settings) -> FastAPI:
 def worker_app() -> FastAPI:
     """The application of a process that ``netadmit serve`` started."""
     settings = Settings(**json.loads(os.environ[SETTINGS_VARIABLE]))
-    metrics.log_as_json(settings.log_level)
+    log_as_json(settings.log_level)
     # A writer's thread gives up the interpreter at each round trip, and by default waits 5 ms to get it back.
     sys.setswitchinterval(0.001)
     app = create_app(settings)

@@ -1,12 +1,9 @@
-"""Prometheus metrics and JSON logs."""
+"""Prometheus metrics."""
 
-import logging
 import os
 from collections.abc import Iterable, Mapping
-from datetime import UTC, datetime
 
 import numpy as np
-import orjson
 from prometheus_client import CollectorRegistry, Counter, Histogram, generate_latest, multiprocess
 from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
@@ -24,7 +21,6 @@ LATENCY = Histogram(
     buckets=(0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 1, 5),
     registry=_REGISTRY,
 )
-_STANDARD = {*vars(logging.makeLogRecord({})), "message", "color_message"}
 
 
 def exposition(ledgers: Mapping[str, Ledger]) -> bytes:
@@ -49,39 +45,3 @@ class _LinkUse(Collector):
             for link in np.argsort(-use, kind="stable")[:MAX_LINK_SERIES].tolist():
                 gauge.add_metric([name, ledger.graph.link_ids[link]], float(use[link]))
         yield gauge
-
-
-class _JsonLines(logging.Formatter):
-    def format(self, record: logging.LogRecord) -> str:
-        line = {"time": datetime.fromtimestamp(record.created, UTC), "level": record.levelname.lower()}
-        line |= {"event": record.getMessage()} | {k: v for k, v in vars(record).items() if k not in _STANDARD}
-        if record.exc_info:
-            line["exception"] = self.formatException(record.exc_info)
-        return orjson.dumps(line, default=str).decode()
-
-
-class Repeats(logging.Filter):
-    """Lets a warning through once in ten seconds, as an outage would otherwise log a line for every request."""
-
-    def __init__(self) -> None:
-        super().__init__()
-        self._seen: dict[tuple[str, int], tuple[float, int]] = {}
-
-    def filter(self, record: logging.LogRecord) -> bool:
-        if record.levelno != logging.WARNING:
-            return True
-        last, left_out = self._seen.get(origin := (record.pathname, record.lineno), (0, 0))
-        due = not 0 <= record.created - last < 10
-        self._seen[origin] = (record.created, 0) if due else (last, left_out + 1)
-        if left_out:
-            record.left_out = left_out
-        return due
-
-
-def log_as_json(level: str) -> None:
-    """One JSON object a line on standard error."""
-    handler = logging.StreamHandler()
-    handler.setFormatter(_JsonLines())
-    handler.addFilter(Repeats())
-    logging.basicConfig(handlers=[handler], level=logging.WARNING, force=True)
-    logging.getLogger("netadmit").setLevel(level.upper())
