@@ -85,8 +85,8 @@ class Crowd:
 
 
 class CommitCutter:
-    """A relay on loopback in front of a test's Postgres. Once armed, it cuts a connection at its next COMMIT, either
-    before the server sees it or before the client sees the answer."""
+    """A relay on loopback in front of a test's Postgres. Once armed, it cuts a connection at its next log entries and
+    their COMMIT, either before the server sees them or before the client sees the answer."""
 
     def __init__(self, port):
         self.listener, self.upstream, self.armed = socket.create_server(("127.0.0.1", 0)), port, None
@@ -107,8 +107,7 @@ class CommitCutter:
     def _relay(self, source, sink, state, upwards):
         with suppress(OSError):
             while (data := source.recv(65536)) and not (state.get("cut") and not upwards):
-                state["wrote"] = state.get("wrote") or (not upwards and b"UPDATE 1" in data)
-                if upwards and state.pop("wrote") and self.armed:
+                if upwards and b'"request_id":' in data and self.armed:
                     state["cut"], self.armed = self.armed, None
                     if state["cut"] == "before":
                         break

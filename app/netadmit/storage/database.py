@@ -12,8 +12,10 @@ from typing import Any, TypeVar
 import orjson
 import psycopg
 from sqlalchemy import Connection, create_engine, event, exc, inspect, make_url
+from sqlalchemy.pool import ConnectionPoolEntry
 
 from netadmit.model.errors import InputError
+from netadmit.storage.pipeline import Pipeline
 
 _T = TypeVar("_T")
 _MIGRATION_LOCK = 0x6E657461646D6974
@@ -38,6 +40,11 @@ class UnavailableError(Exception):
     """The database did not answer. A write that met this may or may not have been committed."""
 
 
+def direct(connection: Connection) -> Any:
+    """The way past SQLAlchemy: a ``Pipeline`` on Postgres, and the driver's connection on SQLite."""
+    return connection.info["direct"]
+
+
 class Database:
     """A pool of connections. They autocommit, and transactions are begun by hand, in the same way on both systems."""
 
@@ -59,15 +66,17 @@ class Database:
             pool_size=8,
             max_overflow=24,
             pool_timeout=10,
+            pool_use_lifo=True,
             pool_reset_on_return=None,
             json_serializer=lambda value: orjson.dumps(value).decode(),
             json_deserializer=orjson.loads,
-            connect_args={} if self.postgres else {"timeout": 30},
+            connect_args={"client_encoding": "utf8"} if self.postgres else {"timeout": 30},
         )
         event.listen(self.engine, "connect", self._configure)
 
-    def _configure(self, driver: Any, _: object) -> None:
+    def _configure(self, driver: Any, entry: ConnectionPoolEntry) -> None:
         driver.execute(_POSTGRES_SESSION if self.postgres else "PRAGMA synchronous = FULL")
+        entry.info["direct"] = Pipeline(driver) if self.postgres else driver
 
     @contextmanager
     def connect(self) -> Iterator[Connection]:
@@ -79,10 +88,15 @@ class Database:
             raise UnavailableError(str(getattr(error, "orig", error)).strip().partition("\n")[0]) from error
 
     @contextmanager
-    def transaction(self, connection: Connection, *, reading: bool = False) -> Iterator[None]:
-        """Commit at the end, or roll back on an error. With ``reading``, all queries see one moment."""
-        driver: Any = connection.connection.driver_connection
-        if self.postgres:
+    def transaction(self, connection: Connection, *, reading: bool = False, piped: bool = False) -> Iterator[None]:
+        """Commit at the end, or roll back on an error. With ``reading``, all queries see one moment.
+
+        With ``piped``, on Postgres, it begins in the round trip of the pipeline's next statement.
+        """
+        driver = direct(connection)
+        if piped:
+            driver.queue("BEGIN")
+        elif self.postgres:
             driver.execute("BEGIN ISOLATION LEVEL REPEATABLE READ" if reading else "BEGIN")
         else:
             driver.execute("BEGIN" if reading else "BEGIN IMMEDIATE")
@@ -91,7 +105,7 @@ class Database:
             driver.execute("COMMIT")
         except BaseException:
             with suppress(*OUTAGES, sqlite3.ProgrammingError):
-                driver.execute("ROLLBACK")
+                driver.rollback()
             raise
 
     def read(self, query: Callable[[Connection], _T]) -> _T:

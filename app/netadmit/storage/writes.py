@@ -1,7 +1,7 @@
 """A network's lock, and all that is written under it.
 
-On Postgres a commit takes two statements whatever it holds: one locks the row and looks up ids, and one writes rows
-that arrive as JSON. They go straight to the driver, since they are most of the cost of a decision.
+On Postgres a commit of calls takes two round trips however many it holds: one begins, locks the row and looks up ids,
+and one writes rows that arrive as JSON, and commits.
 """
 
 from __future__ import annotations
@@ -11,6 +11,7 @@ import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from functools import cache
+from itertools import count
 from typing import Any
 
 import orjson
@@ -20,7 +21,7 @@ from sqlalchemy.dialects import postgresql, sqlite
 from netadmit.engine.state import State
 from netadmit.storage import tables
 from netadmit.storage.changes import Changes, current_rows
-from netadmit.storage.database import Database
+from netadmit.storage.database import Database, direct
 from netadmit.storage.reads import Head, find_head, no_network
 from netadmit.storage.tables import log, networks, snapshots
 
@@ -28,8 +29,10 @@ from netadmit.storage.tables import log, networks, snapshots
 Known = dict[str, tuple[dict[str, Any], dict[str, Any]]]
 
 _KNOWN = """SELECT json_object_agg(wanted, (SELECT json_build_array(record, result) FROM log
-    WHERE network = networks.id AND request_id = wanted)) FROM json_array_elements_text(%s::json) wanted"""
-_LOCK = f"SELECT {', '.join(Head._fields)}, ({_KNOWN}) FROM networks WHERE name = %s FOR NO KEY UPDATE"
+    WHERE network = networks.id AND request_id = wanted)) FROM json_array_elements_text($1::json) wanted"""
+_LOCK = f"""SELECT json_build_array({", ".join(Head._fields)}, ({_KNOWN}))
+    FROM networks WHERE name = $2 FOR NO KEY UPDATE"""
+_MOVED = ("seq", "stamp", "now", "next_expiry")
 
 
 class Locked:
@@ -63,16 +66,15 @@ class Locked:
             connection.execute(_delete_by(tables.tree_links, "group_id", network, "group"), rows)
         if state.seq != self.seq:
             self.seq, self.stamp = state.seq, secrets.randbits(63)
-        head = {"seq": state.seq, "stamp": self.stamp, "now": state.now, "next_expiry": state.expiries.earliest()}
+        head = state.seq, self.stamp, state.now, state.expiries.earliest()
         written = {table: rows for table, rows in changes.written.items() if rows}
         deleted = {table: names for table, names in changes.deleted.items() if names}
         if changes.cleared:
             self.update(policy=state.choice.name, capacity_mode=state.graph.topology.capacity_mode)
         if self.database.postgres:
-            values = {f"{t.name}_rows": orjson.dumps(rows).decode() for t, rows in written.items()}
-            values |= {f"{t.name}_ids": orjson.dumps(names).decode() for t, names in deleted.items()}
-            driver: Any = connection.connection.driver_connection
-            driver.execute(_statement(tuple(written), tuple(deleted)), {**values, **head, "network": network})
+            given = network, *deleted.values(), *written.values(), *head
+            values = [None if value is None else orjson.dumps(value) for value in given]
+            direct(connection).queue(_statement(tuple(written), tuple(deleted)), values)
             return
         for table, names in deleted.items():
             connection.execute(_delete_by(table, "id", network, "name"), [{"name": name} for name in names])
@@ -80,7 +82,7 @@ class Locked:
             blank = dict.fromkeys(table.columns.keys()) | {"network": network}
             statement = insert(table) if table is log else insert(table).prefix_with("OR REPLACE")
             connection.execute(statement, [blank | row for row in rows])
-        self.update(**head)
+        self.update(**dict(zip(_MOVED, head, strict=True)))
 
     def update(self, **values: object) -> None:
         self.writing().execute(update(networks).where(networks.c.id == self.head.id).values(values))
@@ -113,7 +115,10 @@ class Locked:
             )
 
     def writing(self) -> Connection:
-        if self._stack is not None:
+        """The connection, inside the transaction and with all earlier writes sent."""
+        if self.database.postgres:
+            direct(self.connection).flush()
+        elif self._stack is not None:
             self._stack.enter_context(self.database.transaction(self.connection))
             self._stack = None
         return self.connection
@@ -124,13 +129,12 @@ def lock_network(database: Database, name: str, ids: list[str], seen: int | None
     """Hold the network's lock, and commit at the end. ``seen`` is a stamp that this process knew beforehand."""
     with database.connect() as connection, ExitStack() as stack:
         if database.postgres:
-            stack.enter_context(database.transaction(connection))
-            driver: Any = connection.connection.driver_connection
-            row = driver.execute(_LOCK, (orjson.dumps(ids).decode(), name)).fetchone()
-            if row is None:
+            stack.enter_context(database.transaction(connection, piped=True))
+            if (row := direct(connection).execute(_LOCK, (orjson.dumps(ids), name.encode()))) is None:
                 raise no_network(name)
-            locked = Locked(database, connection, Head(*row[:-1]))
-            locked.known = {request: tuple(pair) for request, pair in (row[-1] or {}).items() if pair}
+            *head, known = orjson.loads(row)
+            locked = Locked(database, connection, Head(*head))
+            locked.known = {request: tuple(pair) for request, pair in (known or {}).items() if pair}
         else:
             stack.enter_context(database.file_lock(str(zlib.crc32(name.encode()))))
             locked = Locked(database, connection, find_head(connection, name), stack)
@@ -162,18 +166,19 @@ def _delete_by(table: Table, column: str, network: int, parameter: str) -> Any:
 
 @cache
 def _statement(written: tuple[Table, ...], deleted: tuple[Table, ...]) -> str:
-    parts = []
+    """Its parameters are the network, the ids of each deletion, the rows of each write, and then ``_MOVED``."""
+    parts, numbers = [], count(2)
     for table in deleted:
-        ids = f"ARRAY(SELECT json_array_elements_text(%({table.name}_ids)s::json))"
-        parts.append(f"DELETE FROM {table.name} WHERE network = %(network)s AND id = ANY({ids})")
+        ids = f"ARRAY(SELECT json_array_elements_text(${next(numbers)}::json))"
+        parts.append(f"DELETE FROM {table.name} WHERE network = $1::int AND id = ANY({ids})")
     for table in written:
         columns = [f'"{column.name}"' for column in table.columns][1:]
-        rows = f"json_populate_recordset(NULL::{table.name}, %({table.name}_rows)s::json)"
+        rows = f"json_populate_recordset(NULL::{table.name}, ${next(numbers)}::json)"
         listed = ", ".join(columns)
-        part = f"INSERT INTO {table.name} (network, {listed}) SELECT %(network)s, {listed} FROM {rows}"
+        part = f"INSERT INTO {table.name} (network, {listed}) SELECT $1::int, {listed} FROM {rows}"
         if table in (tables.calls, tables.groups):
             part += f" ON CONFLICT (network, id) DO UPDATE SET {', '.join(f'{c} = excluded.{c}' for c in columns[1:])}"
         parts.append(part)
     steps = ", ".join(f"step{i} AS ({part})" for i, part in enumerate(parts))
-    head = ", ".join(f"{column} = %({column})s" for column in ("seq", "stamp", "now", "next_expiry"))
-    return f"{'WITH ' if parts else ''}{steps} UPDATE networks SET {head} WHERE id = %(network)s"
+    head = ", ".join(f"{column} = ${next(numbers)}" for column in _MOVED)
+    return f"{'WITH ' if parts else ''}{steps} UPDATE networks SET {head} WHERE id = $1::int"
