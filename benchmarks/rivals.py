@@ -1,7 +1,7 @@
 """What the speed is measured against: other graph libraries, and a route that decides nothing."""
 
 import heapq
-from itertools import pairwise
+from itertools import count, pairwise
 
 import igraph
 import networkx as nx
@@ -32,18 +32,22 @@ class NetworkxFinder(PathFinder):
         return [self.graph[a][b]["arc"] for a, b in pairwise(nodes)]
 
 
-def admit_all(topology, calls, find):
-    """The bare loop of ``min-hop``. ``find(source, target, bandwidth, free)`` gives a path's links or None."""
-    free, ending = [link.capacity for link in topology.links], []
-    for i, call in enumerate(calls):
-        while ending and ending[0][0] <= call.at:
-            _, _, links, bandwidth = heapq.heappop(ending)
-            for link in links:
-                free[link] += bandwidth
-        if links := find(call.source, call.target, call.bandwidth, free):
-            for link in links:
-                free[link] -= call.bandwidth
-            heapq.heappush(ending, (call.at + call.duration, i, links, call.bandwidth))
+def bare_loop(topology, find):
+    """``min-hop`` without checks or answers. ``find(source, target, bandwidth, free)`` gives a path's links or None."""
+    free, ending, order = [link.capacity for link in topology.links], [], count()
+
+    def admit(calls):
+        for call in calls:
+            while ending and ending[0][0] <= call.at:
+                _, _, links, bandwidth = heapq.heappop(ending)
+                for link in links:
+                    free[link] += bandwidth
+            if links := find(call.source, call.target, call.bandwidth, free):
+                for link in links:
+                    free[link] -= call.bandwidth
+                heapq.heappush(ending, (call.at + call.duration, next(order), links, call.bandwidth))
+
+    return admit
 
 
 def on_networkx(topology):

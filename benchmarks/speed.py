@@ -1,14 +1,17 @@
 """The ratios of docs/performance.md. Name parts to run only those: engine, http, history."""
 
 import asyncio
+import gc
 import json
 import re
 import statistics
 import sys
 import time
 from contextlib import closing
+from functools import partial
 from itertools import count, islice
 
+import numpy as np
 import psycopg
 import uvloop
 
@@ -25,28 +28,43 @@ from tests.support.servers import Postgres, Redis, Server
 from tests.support.shared import SHARED, case
 
 GERMANY = load("sndlib/germany50").topology
-ROUNDS, SECONDS = 5, 2
+ROUNDS, SECONDS = 15, 1
 
 
-def best_of(*works):
-    """The least time of each, taking turns, so that all meet the same machine."""
-    return [min(times) for times in zip(*([timed(work)[1] for work in works] for _ in range(3)), strict=True)]
+def in_turns(records, *starts):
+    """The seconds that each contestant takes over the records. Calling a start gives a new function of some records.
+
+    They take turns at every twentieth of the records, so that all meet the same machine, and each stretch counts
+    with the least of its three times.
+    """
+    step = -(-len(records) // 20)
+    stretches = [records[i : i + step] for i in range(0, len(records), step)]
+    times = []
+    for start in starts:
+        start()(records[:2000])
+    for _ in range(3):
+        contestants = [start() for start in starts]
+        gc.collect()
+        times.append([[timed(partial(run, stretch))[1] for run in contestants] for stretch in stretches])
+    return np.min(times, axis=0).sum(axis=0).tolist()
 
 
-def ours(topology, records, policy, finder=None):
-    engines = [create_engine(topology, policy) for _ in range(4)]
-    for engine in engines if finder else []:
-        engine.state.policy.router.finder = finder(engine.state.graph)
-    submit_all(engines.pop(), records[:2000])
-    return lambda: submit_all(engines.pop(), records)
+def ours(topology, policy, finder=None):
+    def start():
+        engine = create_engine(topology, policy)
+        if finder:
+            engine.state.policy.router.finder = finder(engine.state.graph)
+        return partial(submit_all, engine)
+
+    return start
 
 
 def backbone(name, topology, calls):
-    find = rivals.on_networkx(topology)
-    bare, *own = best_of(
-        lambda: rivals.admit_all(topology, calls, find),
-        *(ours(topology, calls, policy) for policy in ("min-hop", "auto", "least-loaded")),
-        *(ours(topology, calls, policy, rivals.NetworkxFinder) for policy in ("min-hop", "auto")),
+    bare, *own = in_turns(
+        calls,
+        partial(rivals.bare_loop, topology, rivals.on_networkx(topology)),
+        *(ours(topology, policy) for policy in ("min-hop", "auto", "least-loaded")),
+        *(ours(topology, policy, rivals.NetworkxFinder) for policy in ("min-hop", "auto")),
     )
     for policy, seconds, same in zip(("min-hop", "auto"), own[:2], own[3:], strict=True):
         ratios = f"{same / seconds:.1f}× the same loop on NetworkX, {bare / seconds:.1f}× a bare loop on it"
@@ -66,9 +84,10 @@ def engine():
     mesh = load("mesh:100", capacity=10**6).topology
     calls = list(generate(mesh, requests=200))
     finders = [make(mesh) for make in (rivals.on_networkx, rivals.on_rustworkx, rivals.on_igraph)]
-    times = best_of(
-        *(lambda f=f: rivals.admit_all(mesh, calls, f) for f in finders),
-        *(ours(mesh, calls, p) for p in ("min-hop", "auto")),
+    times = in_turns(
+        calls,
+        *(partial(rivals.bare_loop, mesh, find) for find in finders),
+        *(ours(mesh, policy) for policy in ("min-hop", "auto")),
     )
     for policy, seconds in zip(("min-hop", "auto"), times[3:], strict=True):
         ratios = ", ".join(
@@ -77,7 +96,7 @@ def engine():
         yield f"`{policy}`, mesh of 10,000 nodes", f"{len(calls) / seconds:,.0f}/s", ratios, "10×; ahead"
     narrow = load("sndlib/germany50", capacity=4).topology
     joins = list(generate(narrow, holding="none", multicast=1, requests=704, groups=176))
-    mc, plain = best_of(ours(narrow, joins, "mc"), ours(narrow, joins, "min-hop"))
+    mc, plain = in_turns(joins, ours(narrow, "mc"), ours(narrow, "min-hop"))
     yield (
         "time a join of `mc`, germany50, capacity 4",
         f"{mc / 704 * 1e6:.0f} µs",
