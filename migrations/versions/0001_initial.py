@@ -61,7 +61,7 @@ def upgrade() -> None:
     )
     _create("snapshots", ["seq"], *_columns(seq=big, state=sa.LargeBinary))
     _create("bounds", [], *_columns(seq=big, status=text, deadline=real), *_columns(True, result=json))
-    op.create_index("joins_by_group", "joins", ["group_id", "network"])
+    op.create_index("joins_by_group", "joins", ["group_id"])
     named = sa.text("request_id IS NOT NULL")
     op.create_index(
         "log_by_request", "log", ["request_id", "network"], unique=True, postgresql_where=named, sqlite_where=named

@@ -79,7 +79,8 @@ snapshots = _table("snapshots", {"seq": BigInteger}, {"state": LargeBinary})
 bounds = _table("bounds", {}, {"seq": BigInteger, "status": Text, "deadline": Double}, result=_JSON)
 
 _NAMED = text("request_id IS NOT NULL")
-Index("joins_by_group", joins.c.group_id, joins.c.network)
+# With the network in it, Postgres would at times read this whole index to find one join by its key.
+Index("joins_by_group", joins.c.group_id)
 Index("log_by_request", log.c.request_id, log.c.network, unique=True, postgresql_where=_NAMED, sqlite_where=_NAMED)
 
 #: The tables that mirror the engine's state.

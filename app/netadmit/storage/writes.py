@@ -15,7 +15,7 @@ from itertools import count
 from typing import Any
 
 import orjson
-from sqlalchemy import Connection, Table, bindparam, delete, exists, insert, select, update
+from sqlalchemy import Connection, Table, bindparam, delete, insert, select, update
 from sqlalchemy.dialects import postgresql, sqlite
 
 from netadmit.engine.state import State
@@ -28,10 +28,13 @@ from netadmit.storage.tables import log, networks, snapshots
 #: A request's record and its first answer.
 Known = dict[str, tuple[dict[str, Any], dict[str, Any]]]
 
+# Rows are found one at a time, each by its whole key. Given a list of keys while a table is small, Postgres plans to
+# read all the network's rows and filter them, and it keeps that plan as the table grows.
 _KNOWN = """SELECT json_object_agg(wanted, (SELECT json_build_array(record, result) FROM log
     WHERE network = networks.id AND request_id = wanted)) FROM json_array_elements_text($1::json) wanted"""
 _LOCK = f"""SELECT json_build_array({", ".join(Head._fields)}, ({_KNOWN}))
     FROM networks WHERE name = $2 FOR NO KEY UPDATE"""
+_LOOKUP = f"SELECT ({_KNOWN}) FROM networks WHERE id = $2"
 _MOVED = ("seq", "stamp", "now", "next_expiry")
 
 
@@ -49,6 +52,9 @@ class Locked:
         self.defined = False
 
     def lookup(self, ids: list[str]) -> Known:
+        if self.database.postgres and ids:
+            found = direct(self.connection).execute(_LOOKUP, (orjson.dumps(ids), b"%d" % self.head.id))
+            return _used(orjson.loads(found))
         known: Known = {}
         for start in range(0, len(ids), 500):
             wanted = log.c.network == self.head.id, log.c.request_id.in_(ids[start : start + 500])
@@ -103,8 +109,12 @@ class Locked:
     def drop_log(self, through: int) -> None:
         """Drop entries up to a seq that a snapshot covers, except those that made a current call, group or join."""
         if through > self.head.dropped_seq:
-            held = (tables.calls, tables.groups, tables.joins)
-            gone = [~exists().where(t.c.network == self.head.id, t.c.id == log.c.request_id) for t in held]
+            # NOT EXISTS would become a join, which is quadratic for a network that the statistics do not know yet.
+            held = [
+                select(table.c.id).where(table.c.network == self.head.id, table.c.id == log.c.request_id)
+                for table in (tables.calls, tables.groups, tables.joins)
+            ]
+            gone = [query.scalar_subquery().is_(None) for query in held]
             self.writing().execute(delete(log).where(log.c.network == self.head.id, log.c.seq <= through, *gone))
             self.update(dropped_seq=through)
 
@@ -134,7 +144,7 @@ def lock_network(database: Database, name: str, ids: list[str], seen: int | None
                 raise no_network(name)
             *head, known = orjson.loads(row)
             locked = Locked(database, connection, Head(*head))
-            locked.known = {request: tuple(pair) for request, pair in (known or {}).items() if pair}
+            locked.known = _used(known or {})
         else:
             stack.enter_context(database.file_lock(str(zlib.crc32(name.encode()))))
             locked = Locked(database, connection, find_head(connection, name), stack)
@@ -160,6 +170,10 @@ def create_network(
         return True
 
 
+def _used(found: dict[str, Any]) -> Known:
+    return {request: tuple(pair) for request, pair in found.items() if pair}
+
+
 def _delete_by(table: Table, column: str, network: int, parameter: str) -> Any:
     return delete(table).where(table.c.network == network, table.c[column] == bindparam(parameter))
 
@@ -169,8 +183,9 @@ def _statement(written: tuple[Table, ...], deleted: tuple[Table, ...]) -> str:
     """Its parameters are the network, the ids of each deletion, the rows of each write, and then ``_MOVED``."""
     parts, numbers = [], count(2)
     for table in deleted:
-        ids = f"ARRAY(SELECT json_array_elements_text(${next(numbers)}::json))"
-        parts.append(f"DELETE FROM {table.name} WHERE network = $1::int AND id = ANY({ids})")
+        row = f"SELECT ctid FROM {table.name} WHERE network = $1::int AND id = ended"
+        rows = f"SELECT ({row}) FROM json_array_elements_text(${next(numbers)}::json) ended"
+        parts.append(f"DELETE FROM {table.name} WHERE ctid = ANY(ARRAY({rows}))")
     for table in written:
         columns = [f'"{column.name}"' for column in table.columns][1:]
         rows = f"json_populate_recordset(NULL::{table.name}, ${next(numbers)}::json)"
