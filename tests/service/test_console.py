@@ -183,6 +183,27 @@ def test_a_link_fails_or_drains_only_after_its_dry_run_and_trouble_stays_in_view
     expect(trouble).to_have_text(["1 link drained: A – C"])
 
 
+def test_a_node_that_is_down_is_told_from_its_links(page, service):
+    net = Remote(service, TRIANGLE)
+    net.send("PATCH", "/links", {"ids": ["L0", "L1"], "up": False})
+    net.send("PATCH", "/nodes/C", {"up": False})
+    net.send("PATCH", "/nodes/B", {"drain": True})
+    visit(page, service, net.name)
+    trouble = page.locator("#trouble button")
+    expect(trouble).to_have_text(["1 node down: C", "2 links down", "1 node drained: B"])
+    expect(page.locator("[data-node=C]")).to_have_attribute("data-state", "down")
+    click_on(page, "[data-node=A]")
+    expect(page.locator("#selection")).to_contain_text("Fail node")
+    find(page, "L2")
+    expect(page.locator("#selection")).to_contain_text("One of its nodes is down.")
+    net.send("PATCH", "/nodes/A", {"up": False})
+    page.get_by_text("2 nodes down").click()
+    page.locator("#selection li").get_by_text("C").click()
+    press(page, "Restore node")
+    page.click("#confirm")
+    expect(trouble.first).to_have_text("1 node down: A")
+
+
 def test_the_feed_pauses_and_filters_and_a_rejection_shows_its_links(page, service):
     net = Remote(service, TRIANGLE)
     visit(page, service, net.name)
@@ -409,6 +430,23 @@ def test_a_proxys_error_page_shows_as_its_status_and_the_console_recovers(failin
     expect(page.locator("#error")).to_be_hidden()
     page.click("#tab-calls")
     expect(column(page, "#calls", 2)).to_have_text(["A → C", "A → B"])
+
+
+def test_the_console_is_not_live_until_it_gets_an_event_stream(failing_page, service):
+    page = failing_page
+    net = Remote(service, TRIANGLE)
+    asked = []
+    page.route("**/events?*", lambda route: asked.append(route))
+    page.goto(f"{service.url}/#{net.name}")
+    expect(page.locator("#map circle")).to_have_count(3)
+    assert page.locator("#connection").text_content() == "Loading"
+    while not asked:
+        page.wait_for_timeout(10)
+    asked[0].fulfill(status=429, json={"detail": "Too many streams."})
+    page.unroute("**/events?*")
+    expect(page.locator("#error span")).to_have_text("Too many streams.")
+    expect(page.locator("#connection")).to_have_text("Live")
+    expect(page.locator("#error")).to_be_hidden()
 
 
 def test_a_token_is_asked_for_and_a_missing_network_is_not_replaced_by_another(failing_page, service):

@@ -54,6 +54,8 @@ class Network(BaseModel):
     groups: int = Field(description="How many groups are open.")
     joins: int = Field(description="How many joins are active or waiting.")
     waiting: int = Field(description="How many of the calls and joins wait for room.")
+    down_links: list[str] = Field(description="The links that were taken down by name, not with a node.")
+    down_nodes: list[str] = Field(description="The nodes that are down.")
     drained_links: list[str] = Field(description="The links that were drained by name, not with a node.")
     drained_nodes: list[str] = Field(description="The nodes that are drained.")
     totals: Totals = Field(description="Counts over its whole history.")

@@ -67,6 +67,7 @@ def _network_lines(network: Document) -> dict[str, str]:
         "topology": f"nodes {network['nodes']:,}, links {network['links']:,}; {network['capacity_mode']} capacity",
         "settings": ", ".join(f"{key} {network[key]}" for key in ("clock", "overbooking", "outages") if key in network),
         "current": ", ".join(f"{key} {network.get(key, 0):,}" for key in ("calls", "groups", "joins", "waiting")),
+        "down": ", ".join([*network.get("down_links", ()), *network.get("down_nodes", ())]),
         "drained": ", ".join([*network.get("drained_links", ()), *network.get("drained_nodes", ())]),
     }
     if network["totals"]["requests"]:

@@ -36,6 +36,8 @@ def network(engine: Engine, name: str, clock: str, dropped_seq: int) -> dict[str
         "groups": len(ledger.trees),
         "joins": len(ledger.joins) + len(ledger.waiting) - waiting_calls,
         "waiting": len(ledger.waiting),
+        "down_links": sorted(ledger.network.down.links),
+        "down_nodes": sorted(ledger.network.down.nodes),
         "drained_links": sorted(ledger.network.drained.links),
         "drained_nodes": sorted(ledger.network.drained.nodes),
         "totals": asdict(state.totals),

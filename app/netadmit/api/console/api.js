@@ -45,8 +45,9 @@ export async function list(path) {
 }
 
 // Returns when the stream ends. EventSource cannot send a token, so the stream is read here.
-export async function follow(path, after, onEvent, signal) {
+export async function follow(path, after, { onOpen, onEvent }, signal) {
   const response = await send(`${path}/events?after=${after}`, { signal });
+  onOpen();
   const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
   let unfinished = "";
   for (;;) {

@@ -55,13 +55,22 @@ export function treeParts(group) {
   return { firm: [...trunk], filler: group.tree.map((edge) => edge.link).filter((link) => !trunk.has(link)) };
 }
 
-// Each kind of trouble, with the links, nodes, calls or groups that have it.
+export function nodeState(id, about) {
+  if (about.down_nodes.includes(id)) return "down";
+  return about.drained_nodes.includes(id) ? "drained" : "up";
+}
+
+// Each kind of trouble, with the links, nodes, calls or groups that have it. A node stands for its links.
 export function troubles(network) {
-  const links = [...network.links.values()];
+  const { about } = network;
+  const links = (ids) => ids.map((id) => network.links.get(id)).filter(Boolean);
+  const nodes = (ids) => ids.map((id) => ({ id }));
   const calls = [...network.calls.values()];
   return {
-    down: links.filter((link) => !link.up),
-    drained: links.filter((link) => link.drain),
+    downNodes: nodes(about.down_nodes),
+    down: links(about.down_links),
+    drainedNodes: nodes(about.drained_nodes),
+    drained: links(about.drained_links),
     waiting: calls.filter(isWaiting),
     unprotected: calls.filter(isUnprotected),
     unserved: [...network.groups.values()].filter((group) => group.members.some(isWaiting)),

@@ -54,8 +54,6 @@ function onLoad() {
   const isFirst = network === null;
   network = session.network;
   document.querySelector("main").hidden = false;
-  clearError();
-  showConnection("Live", true);
   resetFeed();
   if (!isFirst) return;
   resetCharts();
@@ -63,6 +61,11 @@ function onLoad() {
   prepareRequests(network);
   $("view").value = network.about.policy.params.fill ? "routes" : "use";
   if (network.name === DEMO && !sessionStorage.getItem("token")) startTraffic(network);
+}
+
+function onLive() {
+  clearError();
+  showConnection("Live", true);
 }
 
 function onFault(error, isFinal) {
@@ -85,6 +88,7 @@ function open(name) {
     onEvent: (event) => addToFeed(event, network),
     onRefresh: render,
     onLoad,
+    onLive,
     onFault,
   });
 }

@@ -44,13 +44,13 @@ export class Mirror {
   }
 
   // It starts a little in the past, so that the feed is not empty.
-  follow(onEvent, signal) {
+  follow({ onOpen, onEvent }, signal) {
     const after = Math.max(this.about.log_starts_after, this.#callsSeq - EARLIER_EVENTS);
     const handle = (event) => {
       if (event.seq > this.#callsSeq) this.#apply(event);
       onEvent(event);
     };
-    return follow(this.path, after, handle, signal);
+    return follow(this.path, after, { onOpen, onEvent: handle }, signal);
   }
 
   async refresh({ withCosts }) {

@@ -3,14 +3,17 @@
 import { Mirror, TooLargeError } from "./mirror.js";
 
 const REFRESH_MS = 700;
-const RETRY_MS = 2000;
+// Each try reads all calls, so the pause doubles while the service refuses an event stream.
+const FIRST_RETRY_MS = 2000;
+const LONGEST_RETRY_MS = 16000;
 const NOT_FOUND = 404;
 
 export class Session {
   #closed = new AbortController();
   #wake = () => {};
+  #retryMs = FIRST_RETRY_MS;
 
-  // The listener has `wantsCosts`, `onLoad`, `onEvent`, `onRefresh` and `onFault`.
+  // The listener has `wantsCosts`, `onLoad`, `onLive`, `onEvent`, `onRefresh` and `onFault`.
   constructor(name, listener) {
     this.network = new Mirror(name);
     this.listener = listener;
@@ -39,7 +42,8 @@ export class Session {
       } finally {
         attempt.abort();
       }
-      await this.#pause(RETRY_MS);
+      await this.#pause(this.#retryMs);
+      this.#retryMs = Math.min(2 * this.#retryMs, LONGEST_RETRY_MS);
     }
   }
 
@@ -47,7 +51,12 @@ export class Session {
     await this.network.load();
     await this.#refresh(signal);
     this.listener.onLoad();
-    await Promise.race([this.network.follow(this.listener.onEvent, signal), this.#keepFresh(signal)]);
+    const onOpen = () => {
+      this.#retryMs = FIRST_RETRY_MS;
+      this.listener.onLive();
+    };
+    const events = this.network.follow({ onOpen, onEvent: this.listener.onEvent }, signal);
+    await Promise.race([events, this.#keepFresh(signal)]);
     throw new Error("The connection to the service was lost.");
   }
 

@@ -1,7 +1,7 @@
 // The nodes and links themselves. There are many, so their elements are made once, and changed only where need be.
 
 import { shape } from "../dom.js";
-import { channels, linkState } from "../facts.js";
+import { channels, linkState, nodeState } from "../facts.js";
 import { bar, halfArrow } from "./geometry.js";
 
 export class Base {
@@ -38,6 +38,13 @@ export class Base {
 
   markNodes(chosen) {
     for (const [id, circle] of this.#circles) circle.classList.toggle("chosen", chosen.has(id));
+  }
+
+  paintNodes(network) {
+    for (const [id, circle] of this.#circles) {
+      const state = nodeState(id, network.about);
+      if (circle.dataset.state !== state) circle.dataset.state = state;
+    }
   }
 
   // A shared link is one bar, and a duplex link two arrows that meet in the middle.

@@ -89,6 +89,7 @@ export class NetworkMap {
     const strokes = [...(showsAllRoutes ? allRoutes(network) : []), ...outages, ...this.#marks.strokes];
     const colours = colourScale(network, this.#view);
     const widths = widthScale(network, scene.size);
+    this.#base.paintNodes(network);
     this.#base.paintLinks(network, colours, widths);
     update(this.#layers.strokes, strokePaths(strokes, scene));
     update(

@@ -6,13 +6,15 @@ import { select } from "../selection.js";
 import { count, ends, journey } from "../words.js";
 
 export const TROUBLES = {
+  downNodes: { kind: "node", words: "down", tone: "bad" },
+  drainedNodes: { kind: "node", words: "drained", tone: "warn" },
   down: { kind: "link", words: "down", tone: "bad" },
   drained: { kind: "link", words: "drained", tone: "warn" },
   waiting: { kind: "call", words: "waiting", tone: "bad" },
   unprotected: { kind: "call", words: "unprotected", tone: "warn" },
   unserved: { kind: "group", words: "with members waiting", tone: "bad" },
 };
-const NAMES = { link: ends, call: journey, group: (group) => group.id };
+const NAMES = { node: (node) => node.id, link: ends, call: journey, group: (group) => group.id };
 
 function chip(key, tone, text, choice) {
   return element("button", { class: tone, "data-key": key, onclick: () => select(choice) }, text);

@@ -13,11 +13,20 @@ import { callTable, groupTable, linkTable } from "../tables.js";
 import { TROUBLES } from "../trouble.js";
 
 const tables = { call: callTable(), group: groupTable(), link: linkTable() };
+const none = () => [];
+// What to mark on the map for each kind of thing that can be in trouble.
+const MARKS = {
+  node: { links: none, nodes: (node) => node.id },
+  link: { links: (link) => link.id, nodes: none },
+  call: { links: linksOf, nodes: (call) => [call.source, call.target] },
+  group: { links: none, nodes: none },
+};
 
 const buttons = (...children) => element("p", { class: "buttons" }, children);
 
 function listed(kind, items, words, network) {
   if (items.length === 0) return null;
+  if (kind === "node") return bullets(items.map(({ id }) => mention("node", id, id)));
   const rows = kind === "link" ? items.flatMap((link) => channels(link, network.about)) : items;
   return [words && element("h3", {}, `${count(items.length, kind)} ${words}`), tables[kind].render(rows, network)];
 }
@@ -25,7 +34,8 @@ function listed(kind, items, words, network) {
 export function aboutLink({ id }, network) {
   const link = network.links.get(id);
   if (!link) return null;
-  const { overbooking, drained_links: drainedLinks } = network.about;
+  const { overbooking, down_links: downLinks, drained_links: drainedLinks } = network.about;
+  const isDownItself = downLinks.includes(id);
   const isDrainedItself = drainedLinks.includes(id);
   const change = (verb, fields) => changeButton(network, `${verb} link`, ends(link), { op: "link", id, ...fields });
   const calls = callsOver(network, id);
@@ -35,12 +45,12 @@ export function aboutLink({ id }, network) {
     paragraph(`${name}: ${number(reserved)} of ${mbits(limit)} reserved (${percent(use)})`),
   );
   const body = [
-    !link.up && element("p", { class: "bad" }, "It is down, or one of its nodes is."),
+    !link.up && element("p", { class: "bad" }, isDownItself ? "It is down." : "One of its nodes is down."),
     link.drain && element("p", { class: "warn" }, isDrainedItself ? "It is drained." : "One of its nodes is drained."),
     uses,
     overbooking > 1 && paragraph(`That is ${number(overbooking)} times its capacity, as the network is overbooked.`),
     buttons(
-      link.up ? change("Fail", { up: false }) : change("Restore", { up: true }),
+      isDownItself ? change("Restore", { up: true }) : change("Fail", { up: false }),
       isDrainedItself ? change("Undrain", { drain: false }) : change("Drain", { drain: true }),
     ),
     listed("group", groups, "over it", network),
@@ -56,15 +66,15 @@ export function aboutNode({ id }, network) {
   const links = [...network.links.values()].filter((link) => link.a === id || link.b === id);
   const calls = [...network.calls.values()].filter((call) => call.source === id || call.target === id);
   const isIn = (group) => group.source === id || group.members.some((member) => member.node === id);
-  const isCutOff = links.length > 0 && links.every((link) => !link.up);
+  const isDown = network.about.down_nodes.includes(id);
   const isDrained = network.about.drained_nodes.includes(id);
   const change = (verb, fields) => changeButton(network, `${verb} node`, id, { op: "node", id, ...fields });
   const body = [
-    isCutOff && element("p", { class: "bad" }, "It is down, or all its links are."),
+    isDown && element("p", { class: "bad" }, "It is down."),
     isDrained && element("p", { class: "warn" }, "It is drained."),
     buttons(
       button("Call from here", () => startRequest({ op: "call", source: id, target: "" })),
-      isCutOff ? change("Restore", { up: true }) : change("Fail", { up: false }),
+      isDown ? change("Restore", { up: true }) : change("Fail", { up: false }),
       isDrained ? change("Undrain", { drain: false }) : change("Drain", { drain: true }),
     ),
     listed("link", links, "at it", network),
@@ -77,11 +87,11 @@ export function aboutNode({ id }, network) {
 export function aboutTrouble({ id }, network) {
   const { kind, words } = TROUBLES[id];
   const items = troubles(network)[id];
-  const links = { link: (link) => link.id, call: linksOf, group: () => [] }[kind];
+  const { links, nodes } = MARKS[kind];
   return {
     title: `${count(items.length, kind)} ${words}`,
     body: listed(kind, items, null, network) ?? paragraph("This has been mended."),
-    nodes: kind === "call" ? items.flatMap((call) => [call.source, call.target]) : [],
+    nodes: items.flatMap(nodes),
     strokes: [{ links: [...new Set(items.flatMap(links))], style: "halo" }],
   };
 }
