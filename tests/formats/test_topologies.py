@@ -154,3 +154,14 @@ def test_each_writer_reads_back_the_same_and_damage_is_an_input_error(kind, topo
             read(damaged)
         except InputError as error:
             assert error.place.startswith("net")
+
+
+@pytest.mark.parametrize(("kind", "key"), [("json", "capacity"), ("rfc8345", "link-id")])
+def test_a_repeated_key_in_json_gets_a_note(kind, key):
+    topology = Topology([Node("a:1"), Node("b:1")], [Link("L0", "a:1", "b:1", 10)])
+    text = WRITERS[kind](topology)
+    plain = read_topology(text.encode(), "net")
+    repeated = read_topology(text.replace(f'"{key}":', f'"{key}": 5, "{key}":', 1).encode(), "net")
+    assert repeated.topology == topology
+    assert "repeats" not in str(plain.notes)
+    assert repeated.notes == [f"Kept only the last value of keys that an object repeats (1): '{key}'.", *plain.notes]

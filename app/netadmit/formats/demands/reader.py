@@ -85,7 +85,7 @@ def _from_table(header: Header, reading: Reading) -> list[ListedDemand]:
 def _from_json(text: str, reading: Reading) -> list[ListedDemand] | None:
     if jsondata.has_several_lines(text):
         return read_objects(_lines(text), reading)
-    document = jsondata.parse(text)
+    document = jsondata.parse_noting_repeats(text, reading.notes)
     if isinstance(document, list):
         return demands_in(document, reading)
     if "demands" in document and "nodes" not in document:

@@ -92,7 +92,7 @@ def _read_json(text: str, reading: Reading) -> Found:
     draft = rfc8345.read_json(text, reading)
     if draft is not None:
         return draft
-    document = jsondata.parse(text)
+    document = jsondata.parse_noting_repeats(text, reading.notes)
     if not isinstance(document, dict):
         raise NotRecognisedError("this JSON is an array, not an object")
     if frr.recognises(document):

@@ -2,11 +2,13 @@
 
 import json
 import re
+from collections import Counter
 from collections.abc import Callable, Iterator
 from typing import Any, NoReturn
 
 import orjson
 
+from netadmit.formats.notes import Notes
 from netadmit.model.errors import InputError, TooLargeError, quote
 
 #: Gives what to keep of an object, as soon as it has been parsed.
@@ -37,10 +39,35 @@ def parse(text: str) -> Any:
         raise _invalid(error) from None
 
 
-def parse_folded(text: str, fold: Fold) -> Any:
-    """For wordy formats, whose whole tree would take ten times the memory of the text."""
+def parse_noting_repeats(text: str, notes: Notes) -> Any:
+    """As ``parse``, with a note of each key that an object has twice."""
+    document = parse(text)
+    if _may_have_lost_keys(text, document):
+        parse_folded(text, lambda _: None, notes)
+    return document
+
+
+def _may_have_lost_keys(text: str, document: object) -> bool:
+    """The quick parser drops a repeated key in silence, and its colon with it. So count the colons."""
     try:
-        return json.loads(text, object_hook=fold, parse_constant=_refuse_constant)
+        return orjson.dumps(document).count(b":") != text.count(":")
+    except orjson.JSONEncodeError:  # It writes less deep than it reads.
+        return False
+
+
+def parse_folded(text: str, fold: Fold, notes: Notes) -> Any:
+    """For wordy formats, whose whole tree would take ten times the memory of the text."""
+
+    def folded(pairs: list[tuple[str, Any]]) -> Any:
+        members = dict(pairs)
+        if len(members) < len(pairs):
+            for key, count in Counter(key for key, _ in pairs).items():
+                if count > 1:
+                    notes.name("Kept only the last value of keys that an object repeats", key)
+        return fold(members)
+
+    try:
+        return json.loads(text, object_pairs_hook=folded, parse_constant=_refuse_constant)
     except json.JSONDecodeError as error:
         raise _invalid(error) from None
     except RecursionError:

@@ -47,7 +47,7 @@ def read_json(text: str, reading: Reading) -> Draft | None:
     """None if the JSON is something else."""
     if not any(f'{name}"' in text for name in (*_NETWORK_IDS, "node-id")):
         return None
-    return _read(jsondata.parse_folded(text, Folder(reading.options)), reading)
+    return _read(jsondata.parse_folded(text, Folder(reading.options), reading.notes), reading)
 
 
 def read_xml(text: str, reading: Reading) -> Draft | None:
