@@ -53,3 +53,9 @@ def test_ids_that_the_file_gives_are_kept_even_if_they_look_like_numbers(on_sqli
     net = created(on_sqlite, ["L0,A,B,1", "L1,B,C,1"], header=header)
     upload(net, ["L1,A,B,1", "L0,B,C,1"], header)
     assert {ends: link["id"] for ends, link in links_by_ends(net).items()} == {"AB": "L1", "BC": "L0"}
+
+
+def test_a_form_is_told_how_to_send_a_file(on_sqlite):
+    answer = on_sqlite.http.put("/v1/networks/form/topology", files={"file": "\n".join(["from,to,speed", *ROWS])})
+    assert answer.status_code == 415
+    assert "--data-binary" in answer.json()["detail"]

@@ -3,7 +3,7 @@
 from functools import partial
 from typing import Annotated, Any, Literal
 
-from fastapi import APIRouter, Body, Path, Query, Request, Response
+from fastapi import APIRouter, Body, HTTPException, Path, Query, Request, Response
 
 from netadmit.api.awkward_ids import path_warnings
 from netadmit.api.reservations import carry_out, submit
@@ -143,6 +143,8 @@ async def upload_topology(
         over_http=True,
     )
     data = await request.body()
+    if request.headers.get("content-type", "").startswith("multipart/") and data.startswith(b"--"):
+        raise HTTPException(415, "Send the file itself as the body, not a form. With curl, use --data-binary @FILE.")
     read = partial(read_upload, data, MAX_UPLOAD, capacity=capacity, choose=choose, options=options)
     is_quick = len(data) < PARSED_IN_A_CHILD and not may_unpack(data)
     loaded = await (service.in_thread(read) if is_quick else service.in_child(read))

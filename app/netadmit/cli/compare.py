@@ -17,10 +17,13 @@ from netadmit.model.errors import InputError
 if TYPE_CHECKING:
     from netadmit.simulation.comparison.results import Comparison
 
-_POLICY = "Repeatable; MODULE:CLASS for your own. Default: auto and the baselines, with cspf where links have metrics."
-_SEEDS = "Runs of each policy at each load. Default: one long one where that gives an interval, or else 3."
+_POLICY = (
+    "A policy with its parameters, or MODULE:CLASS for your own; repeatable. "
+    "Default: auto, min-hop and least-loaded, and cspf where links have metrics."
+)
+_SEEDS = "Runs of each policy at each load. Default: 3, or 1 where one long run gives a confidence interval."
 _WARM_UP = "Share of requests not measured. Default: five mean holding times of generated traffic."
-_TARGET = "Search for the load at this blocking; 0 for no search."
+_TARGET = "Find the load at which this share of requests is rejected; 0 for no search."
 
 
 @options.also_takes(*traffic.workload_options("load", "demand_scale"), *options.FOR_TOPOLOGY, *options.FOR_TRACE)
@@ -30,18 +33,25 @@ def compare(
     trace: options.OptionalTraceArgument = None,
     policy: Annotated[list[str] | None, typer.Option(metavar="NAME[:KEY=VALUE,...]", help=_POLICY)] = None,
     loads: Annotated[
-        list[float] | None, typer.Option("--load", help="Repeatable. Default: five from 0.4 to 1.5.")
+        list[float] | None,
+        typer.Option(
+            "--load", help="Offered load as a multiple of total capacity; repeatable. Default: five from 0.4 to 1.5."
+        ),
     ] = None,
     seeds: Annotated[int | None, typer.Option(min=1, max=10_000, help=_SEEDS)] = None,
     seed: Annotated[int, typer.Option(min=0, help="The first seed.")] = 0,
     warm_up: Annotated[float | None, typer.Option(min=0, max=0.99, help=_WARM_UP)] = None,
     target_blocking: Annotated[float, typer.Option(min=0, max=1, help=_TARGET)] = 0.01,
-    bound_seconds: Annotated[float, typer.Option(min=0, help="Time limit of each offline bound; 0 for none.")] = 20,
+    bound_seconds: Annotated[
+        float, typer.Option(min=0, help="Time limit of each offline bound; 0 skips the bounds.")
+    ] = 20,
     report: Annotated[Path, typer.Option(help="The HTML report. Finished runs are kept beside it.")] = Path(
         "netadmit-report.html"
     ),
-    output: Annotated[Path | None, typer.Option("--output", "-o", help="The table, as .csv or .json.")] = None,
-    jobs: Annotated[int | None, typer.Option(min=1, help="Processes. Default: all cores.")] = None,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="Also write the table to this .csv or .json file.")
+    ] = None,
+    jobs: Annotated[int | None, typer.Option(min=1, help="How many processes to use. Default: all cores.")] = None,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on a Dask cluster.")] = None,
     overbooking: options.OverbookingOption = 1,
     demands: options.DemandsOption = None,

@@ -31,7 +31,10 @@ def failures(
     topology: options.TopologyArgument,
     trace: options.OptionalTraceArgument = None,
     kind: Annotated[
-        list[str] | None, typer.Option(metavar="link|node|srlg", help="What to fail; repeatable. Default: all.")
+        list[str] | None,
+        typer.Option(
+            metavar="link|node|srlg", help="What to fail: links, nodes or shared-risk groups; repeatable. Default: all."
+        ),
     ] = None,
     policy: options.PolicyOption = "auto",
     param: options.ParamOption = None,
@@ -40,10 +43,14 @@ def failures(
     report: options.ReportOption = Path("netadmit-failures.html"),
     url: Annotated[
         str | None,
-        typer.Option(help="TOPOLOGY then names a network there, which is only read.", rich_help_panel=_PANEL),
+        typer.Option(
+            help="The service's address. TOPOLOGY then names a network there, which is only read.",
+            rich_help_panel=_PANEL,
+        ),
     ] = None,
     token: Annotated[
-        str | None, typer.Option(envvar="NETADMIT_TOKEN", help="A reader's secret.", rich_help_panel=_PANEL)
+        str | None,
+        typer.Option(envvar="NETADMIT_TOKEN", help="The secret of a token of any role.", rich_help_panel=_PANEL),
     ] = None,
     demands: options.DemandsOption = None,
     as_json: options.JsonOption = False,

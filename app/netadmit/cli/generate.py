@@ -23,25 +23,39 @@ def generate(
         str | None, typer.Argument(metavar="[TOPOLOGY]", help="A file, or a name such as sndlib/germany50.")
     ] = None,
     output: Annotated[
-        Path | None, typer.Option("--output", "-o", help="Default: standard output. Gzipped for .gz.")
+        Path | None,
+        typer.Option("--output", "-o", help="The file to write, gzipped if it ends in .gz. Default: standard output."),
     ] = None,
     seed: options.SeedOption = 0,
     adversary: Annotated[
         str | None, typer.Option(metavar="NAME", help=f"One of {_NAMES}.", rich_help_panel=_PANEL)
     ] = None,
     size: Annotated[
-        int, typer.Option(min=4, max=4096, help="Of the adversary's network.", rich_help_panel=_PANEL)
+        int,
+        typer.Option(
+            min=4,
+            max=4096,
+            help="About how many nodes its network has; for short-path-trap, columns.",
+            rich_help_panel=_PANEL,
+        ),
     ] = 64,
-    phases: Annotated[int | None, typer.Option(min=1, help="The phase to stop after.", rich_help_panel=_PANEL)] = None,
+    phases: Annotated[
+        int | None,
+        typer.Option(
+            min=1, help="The phase of its attack to stop after. Default: drawn by the seed.", rich_help_panel=_PANEL
+        ),
+    ] = None,
     topology_out: Annotated[
         Path | None, typer.Option(help="Where to write its network.", rich_help_panel=_PANEL)
     ] = None,
-    policy: Annotated[str, typer.Option(help="What the adaptive one plays against.", rich_help_panel=_PANEL)] = "auto",
+    policy: Annotated[
+        str, typer.Option(help="The policy that adaptive-multicast plays against.", rich_help_panel=_PANEL)
+    ] = "auto",
     param: options.ParamOption = None,
     demands: options.DemandsOption = None,
     as_json: options.JsonOption = False,
 ) -> None:
-    """Write a seeded trace: ordinary traffic on a topology, or one of the papers' adversaries."""
+    """Write a trace of requests: ordinary traffic on a topology, or a worst case from one of the papers."""
     from netadmit.formats.topologies import WRITERS, read_capacity
     from netadmit.formats.traces import write_trace
     from netadmit.policies.registry import create_engine

@@ -13,14 +13,19 @@ from rich.console import Console
 TopologyArgument = Annotated[
     str, typer.Argument(metavar="TOPOLOGY", help="A file, or a name such as sndlib/germany50, mesh:26 or tree:500.")
 ]
-TraceArgument = Annotated[str, typer.Argument(metavar="TRACE", help="JSON Lines, CSV or Excel; - for standard input.")]
+TraceArgument = Annotated[
+    str, typer.Argument(metavar="TRACE", help="A file of requests in JSON Lines, CSV or Excel; - for standard input.")
+]
 CapacityOption = Annotated[
     str | None, typer.Option("--capacity", help="Capacity of the links that have none, in Mbit/s or as 10G.")
 ]
 NetworkOption = Annotated[
     str | None, typer.Option("--network", help="Which network to read, where a file holds several.")
 ]
-DemandsOption = Annotated[Path | None, typer.Option("--demands", metavar="FILE", help="A demand matrix.")]
+DemandsOption = Annotated[
+    Path | None,
+    typer.Option("--demands", metavar="FILE", help="A demand matrix: the traffic between each pair of nodes."),
+]
 _FILES = "Reading files"
 ColumnOption = Annotated[
     list[str] | None,
@@ -53,10 +58,20 @@ DatesOption = Annotated[
 ]
 SortOption = Annotated[bool, typer.Option("--sort", help="Order the trace by time first.", rich_help_panel=_FILES)]
 PolicyOption = Annotated[
-    str, typer.Option("--policy", metavar="NAME", help="See netadmit policies; or MODULE:CLASS for your own.")
+    str,
+    typer.Option("--policy", metavar="NAME", help="One that netadmit policies lists, or MODULE:CLASS for your own."),
 ]
-TimeLimitOption = Annotated[float, typer.Option("--time-limit", min=0, help="Seconds.")]
-ParamOption = Annotated[list[str] | None, typer.Option("--param", metavar="KEY=VALUE", help="A parameter; repeatable.")]
+TimeLimitOption = Annotated[
+    float, typer.Option("--time-limit", min=0, help="Stop after this many seconds, with the best so far.")
+]
+ParamOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--param",
+        metavar="KEY=VALUE",
+        help="A parameter of the policy or algorithm, such as preset=practical; repeatable.",
+    ),
+]
 SeedOption = Annotated[int, typer.Option("--seed", min=0, help="Seed of all random choices.")]
 OverbookingOption = Annotated[float, typer.Option("--overbooking", help="Links may carry this multiple of capacity.")]
 DecisionsOption = Annotated[
@@ -67,7 +82,9 @@ DatabaseOption = Annotated[
 ]
 DEFAULT_DATABASE = "sqlite:///netadmit.db"
 JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON.")]
-OptionalTraceArgument = Annotated[str | None, typer.Argument(metavar="[TRACE]", help="Default: generated traffic.")]
+OptionalTraceArgument = Annotated[
+    str | None, typer.Argument(metavar="[TRACE]", help="A file of requests. Default: generated traffic.")
+]
 ReportOption = Annotated[Path, typer.Option("--report", help="The HTML report.")]
 Command = Callable[..., None]
 

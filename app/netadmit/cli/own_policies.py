@@ -25,6 +25,8 @@ def names_a_class(label: str) -> bool:
 
 def policy_named(name: str) -> str | type[Policy]:
     """The class that ``MODULE:CLASS`` names, or else the name as it is."""
+    if "=" in name:
+        raise InputError("this command takes parameters as --param KEY=VALUE", "--policy")
     match = _CLASS.fullmatch(name)
     if match is None or match["params"] is not None:
         return name

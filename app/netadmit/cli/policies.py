@@ -4,7 +4,7 @@ from netadmit.cli.options import JsonOption, out, print_json
 
 
 def policies(as_json: JsonOption = False) -> None:
-    """List the online policies."""
+    """List the policies. With --json, also what each parameter means."""
     from netadmit.policies.registry import describe_policies
 
     rows = describe_policies()

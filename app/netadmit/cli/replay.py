@@ -31,7 +31,9 @@ def replay(
     seed: options.SeedOption = 0,
     overbooking: options.OverbookingOption = 1,
     decisions: options.DecisionsOption = None,
-    bound: Annotated[bool, typer.Option("--bound", help="Also give the policy's share of the offline bound.")] = False,
+    bound: Annotated[
+        bool, typer.Option("--bound", help="Also compare the value carried with the most that any policy could carry.")
+    ] = False,
     check_ids: Annotated[
         bool, typer.Option(help="Remember every id, to refuse a repeat. Without, memory stays flat.")
     ] = True,
@@ -40,15 +42,25 @@ def replay(
         str | None, typer.Option(help="The network to create there. Default: a new name.", rich_help_panel=_PANEL)
     ] = None,
     token: Annotated[
-        str | None, typer.Option(envvar="NETADMIT_TOKEN", help="An admin's secret.", rich_help_panel=_PANEL)
+        str | None,
+        typer.Option(envvar="NETADMIT_TOKEN", help="The secret of an admin's token.", rich_help_panel=_PANEL),
     ] = None,
     concurrency: Annotated[
         int, typer.Option(min=1, max=1024, help="Requests under way at once.", rich_help_panel=_PANEL)
     ] = 1,
-    batch: Annotated[int, typer.Option(min=1, max=10_000, help="Records a request.", rich_help_panel=_PANEL)] = 1,
-    rate: Annotated[float | None, typer.Option(min=0.001, help="Records a second.", rich_help_panel=_PANEL)] = None,
+    batch: Annotated[
+        int,
+        typer.Option(min=1, max=10_000, help="How many records to send in each HTTP request.", rich_help_panel=_PANEL),
+    ] = 1,
+    rate: Annotated[
+        float | None,
+        typer.Option(
+            min=0.001, help="Records to send each second. Default: as fast as it can.", rich_help_panel=_PANEL
+        ),
+    ] = None,
     pace: Annotated[
-        float | None, typer.Option(min=0.001, help="A multiple of the trace's own pace.", rich_help_panel=_PANEL)
+        float | None,
+        typer.Option(min=0.001, help="Follow the trace's own times, this many times as fast.", rich_help_panel=_PANEL),
     ] = None,
     as_json: options.JsonOption = False,
 ) -> None:

@@ -24,18 +24,26 @@ _DEMO = """The demo network is germany50. Open {url} to watch it, or ask for a d
 
 def serve(
     host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
-    port: Annotated[int, typer.Option(min=1, max=65535)] = 8000,
-    workers: Annotated[int, typer.Option(min=1, max=256, help="Processes.")] = 1,
-    demo: Annotated[bool, typer.Option("--demo", help="Create `demo` on a real backbone, and three more.")] = False,
+    port: Annotated[int, typer.Option(min=1, max=65535, help="The port to listen on.")] = 8000,
+    workers: Annotated[int, typer.Option(min=1, max=256, help="How many processes serve requests.")] = 1,
+    demo: Annotated[bool, typer.Option("--demo", help="Create four sample networks to try in the console.")] = False,
     database_url: DatabaseOption = DEFAULT_DATABASE,
     redis_url: Annotated[
-        str | None, typer.Option(envvar="NETADMIT_REDIS_URL", help="Where to cache edge costs.")
+        str | None,
+        typer.Option(envvar="NETADMIT_REDIS_URL", help="redis://HOST, to cache link costs. Default: no cache."),
     ] = None,
     token: Annotated[
         list[str] | None,
-        typer.Option(envvar="NETADMIT_TOKENS", metavar="ROLE:SECRET", help="Roles: read, request, admin. Repeatable."),
+        typer.Option(
+            envvar="NETADMIT_TOKENS",
+            metavar="ROLE:SECRET",
+            help="A token that clients may send, with the role read, request or admin. Repeatable.",
+        ),
     ] = None,
-    no_auth: Annotated[bool, typer.Option("--no-auth", help="Listen beyond loopback without tokens.")] = False,
+    no_auth: Annotated[
+        bool,
+        typer.Option("--no-auth", help="Allow a --host beyond loopback without tokens, so that everyone is an admin."),
+    ] = False,
     keep_log: Annotated[
         int | None,
         typer.Option(envvar="NETADMIT_KEEP_LOG", min=1, help="Log entries to keep for a network. Default: all."),
@@ -56,7 +64,7 @@ def serve(
     ] = "",
     log_level: Annotated[Literal["debug", "info", "warning"], typer.Option(help="debug logs every decision.")] = "info",
 ) -> None:
-    """Run the service."""
+    """Run the service: the HTTP API and the console."""
     import uvicorn
 
     from netadmit.api.access import parse_tokens

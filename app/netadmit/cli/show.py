@@ -20,7 +20,9 @@ _PANEL = "Filters of calls and groups"
 
 
 def show(
-    network: Annotated[str | None, typer.Argument(metavar="[NETWORK]", help="Default: list the networks.")] = None,
+    network: Annotated[
+        str | None, typer.Argument(metavar="[NETWORK]", help="A network's name. Default: list the networks.")
+    ] = None,
     part: Annotated[
         Literal["calls", "groups", "links"] | None,
         typer.Argument(metavar="[calls|groups|links]", help="Default: the network's settings and totals."),
@@ -30,8 +32,12 @@ def show(
     state: Annotated[
         Literal["active", "waiting"] | None, typer.Option(help="Those in this state.", rich_help_panel=_PANEL)
     ] = None,
-    url: Annotated[str, typer.Option(envvar="NETADMIT_URL", help="The service.")] = "http://127.0.0.1:8000",
-    token: Annotated[str | None, typer.Option(envvar="NETADMIT_TOKEN", help="A reader's secret.")] = None,
+    url: Annotated[
+        str, typer.Option(envvar="NETADMIT_URL", help="The service's address, without /v1.")
+    ] = "http://127.0.0.1:8000",
+    token: Annotated[
+        str | None, typer.Option(envvar="NETADMIT_TOKEN", help="The secret of a token of any role.")
+    ] = None,
     as_json: options.JsonOption = False,
 ) -> None:
     """Show a running service's networks, or one network's calls, groups or links."""
@@ -57,9 +63,14 @@ def show(
         print(f"No {part or 'networks'}.")
 
 
+def _as_typed(value: object) -> str:
+    """A parameter's value as ``--param`` takes it."""
+    return str(value).lower() if isinstance(value, bool) else str(value)
+
+
 def _network_lines(network: Document) -> dict[str, str]:
     policy = network["policy"]
-    params = [f"{key}={value}" for key, value in policy["params"].items()]
+    params = [f"{key}={_as_typed(value)}" for key, value in policy["params"].items()]
     lines = {
         "network": f"{network['name']}, at seq {network['seq']:,}",
         "policy": " ".join([policy["name"], *params]),

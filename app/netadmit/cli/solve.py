@@ -30,7 +30,7 @@ def solve(
     decisions: options.DecisionsOption = None,
     as_json: options.JsonOption = False,
 ) -> None:
-    """Plan a whole trace at once."""
+    """Choose and route the best requests of a trace, knowing all of it in advance."""
     from netadmit.offline.solver import solve as plan
 
     refuse_overwriting(decisions, topology, trace)

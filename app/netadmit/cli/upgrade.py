@@ -24,7 +24,11 @@ def upgrade(
     target_blocking: Annotated[float, typer.Option(help="The share of requests that may be rejected, such as 0.01.")],
     trace: options.OptionalTraceArgument = None,
     step: Annotated[
-        str | None, typer.Option(metavar="MBITS", help="As 100 or 10G. Default: a tenth of the median link.")
+        str | None,
+        typer.Option(
+            metavar="MBITS",
+            help="Add capacity in steps of this, such as 100 or 10G. Default: a tenth of the median link.",
+        ),
     ] = None,
     growth: Annotated[float, typer.Option(help="Plan for this multiple of the traffic; 1.3 is 30% more.")] = 1,
     survive: Annotated[bool, typer.Option("--survive", help="Meet the target with any one link down, too.")] = False,
@@ -33,7 +37,8 @@ def upgrade(
     seed: options.SeedOption = 0,
     overbooking: options.OverbookingOption = 1,
     output: Annotated[
-        Path | None, typer.Option("--output", "-o", help="The new topology, in the format of its ending.")
+        Path | None,
+        typer.Option("--output", "-o", help="Write the new topology here, in the format of the file's ending."),
     ] = None,
     report: options.ReportOption = Path("netadmit-upgrade.html"),
     demands: options.DemandsOption = None,

@@ -33,7 +33,9 @@ def verify(
     with closing(Database(database_url)) as database:
         try:
             if not database.has_schema():
-                raise InputError("this is not a netadmit database", place=database.label)
+                raise InputError(
+                    "there is no netadmit database here; name one with --database-url", place=database.label
+                )
             salvaged = _repair(database, repair) if repair else None
             verdicts = check(database)
         except UnavailableError as error:

@@ -132,8 +132,8 @@ def _places(graph: Graph) -> tuple[Longs, Longs, int]:
         raise NotAMeshError("needs a mesh, but this network is not connected")
     corners = np.flatnonzero(np.diff(graph.offsets) == 2).tolist()
     if len(corners) != 4:
-        fault = f"has {len(corners):,} nodes with two links, not four corners"
-        raise NotAMeshError(f"needs a mesh, but this network {fault}")
+        corners_found = f"its four corners would be the nodes with two links, of which it has {len(corners):,}"
+        raise NotAMeshError(f"needs a mesh, but this network is none: {corners_found}")
     top_left, *others = corners
     from_left = _hops_from(graph, top_left)
     top_right = min(others, key=lambda corner: from_left[corner])

@@ -6,6 +6,8 @@ import difflib
 from collections.abc import Collection, Sequence
 from typing import TYPE_CHECKING, Any
 
+from netadmit.model.units import ID_PATTERN
+
 if TYPE_CHECKING:
     from pydantic import ValidationError
 
@@ -78,6 +80,8 @@ def describe(fault: Any) -> str:
     if fault["type"] == "missing":
         return "this field is required"
     message = str(fault["msg"]).removeprefix("Value error, ").removeprefix("Input ")
+    if fault.get("ctx", {}).get("pattern") == ID_PATTERN:
+        message = "should be 1 to 128 letters, digits and . _ : -"
     value = fault.get("input")
     if isinstance(value, str | int | float) and fault["type"] not in ("value_error", "json_invalid"):
         return f"{message}, not {quote(value)}"

@@ -52,9 +52,11 @@ class AapParams(PresetParams):
         default=1, ge=0.01, le=1, description="ε: a smaller one needs less capacity but refuses more."
     )
     longest_path: int | None = Field(
-        default=None, ge=1, le=10**7, description="D. Default: n − 1, or a tree's diameter."
+        default=None, ge=1, le=10**7, description="D, the most hops of a route. Default: n − 1, or a tree's diameter."
     )
-    mu: float | None = Field(default=None, gt=1, le=1e100, description="μ, the base of the costs.")
+    mu: float | None = Field(
+        default=None, gt=1, le=1e100, description="μ: a link's cost grows as μ to the power of its use."
+    )
     limit: float | None = Field(default=None, gt=0, le=1e100, description="The most that a route may cost.")
 
 

@@ -18,7 +18,11 @@ class Workload(Closed):
     """At load 1 the offered requests, sent by fewest hops, equal the total capacity."""
 
     load: float = Field(
-        default=1, gt=0, le=MAX_LOAD, allow_inf_nan=False, description="Offered load as a multiple of capacity."
+        default=1,
+        gt=0,
+        le=MAX_LOAD,
+        allow_inf_nan=False,
+        description="Offered load. At 1, the requests on their shortest paths would equal the total capacity.",
     )
     demand_scale: float | None = Field(
         default=None,
@@ -27,30 +31,39 @@ class Workload(Closed):
         description="In place of --load: offer this multiple of the demand matrix, read as Mbit/s.",
     )
     requests: int | None = Field(
-        default=None, ge=0, le=10**10, description="How many. Default: enough for the network to fill and settle."
+        default=None,
+        ge=0,
+        le=10**10,
+        description="How many calls and joins. Default: enough for the network to fill and settle.",
     )
     arrivals: Literal["poisson", "bursty"] = Field(
-        default="poisson", description="Bursts hold ten requests on average."
+        default="poisson", description="How requests arrive. Bursts hold ten on average."
     )
     holding: Literal["exponential", "pareto", "none"] = Field(
-        default="exponential", description="With none, nothing leaves."
+        default="exponential", description="The distribution of durations. With none, nothing leaves."
     )
-    mean_holding: float = Field(default=60, ge=0.001, le=10**7, description="Seconds.")
+    mean_holding: float = Field(default=60, ge=0.001, le=10**7, description="The mean duration, in seconds.")
     pairs: Literal["demands", "gravity", "uniform"] | None = Field(
-        default=None, description="Default: the network's demands, or uniform."
+        default=None,
+        description="How ends are drawn; gravity is by the capacity at each node. Default: demands if there are any.",
     )
     swing: float = Field(
         default=0, ge=0, le=1, description="The share by which the rate rises and falls over a period."
     )
-    period: float = Field(default=86_400, gt=0, allow_inf_nan=False, description="Seconds.")
+    period: float = Field(default=86_400, gt=0, allow_inf_nan=False, description="The period of the swing, in seconds.")
     bandwidths: tuple[Bandwidth, ...] = Field(
-        default=(), description="Mbit/s; repeat it for a mix. Default: to suit the links."
+        default=(), description="A request's Mbit/s; repeat it for a mix. Default: 0.1% to 1% of the median link, or 1."
     )
     multicast: float = Field(default=0, ge=0, le=1, description="The share of requests that are joins.")
     groups: int | None = Field(
-        default=None, ge=1, le=10**6, description="How many groups. Default: one for four joins held."
+        default=None,
+        ge=1,
+        le=10**6,
+        description="How many groups. Default: one for each four members that the network holds at once.",
     )
-    zipf: float = Field(default=1, ge=0, le=10, description="The exponent of the groups' popularity.")
+    zipf: float = Field(
+        default=1, ge=0, le=10, description="How unequal the groups' popularity is: Zipf's exponent, 0 for all alike."
+    )
     releases: bool = Field(default=False, description="End requests by release records, not by durations.")
 
     @staticmethod

@@ -20,8 +20,12 @@ _PRACTICAL_STRETCH = 1.5
 
 
 class RoutingParams(PresetParams):
-    routing_number: int | None = Field(default=None, ge=1, le=10**7, description="R or R_D. Default: an estimate.")
-    dilation: int | None = Field(default=None, ge=1, le=10**7, description="D. Default: the diameter.")
+    routing_number: int | None = Field(
+        default=None, ge=1, le=10**7, description="R or R_D: how hard a permutation is to route. Default: an estimate."
+    )
+    dilation: int | None = Field(
+        default=None, ge=1, le=10**7, description="D, the longest path of that routing. Default: the diameter."
+    )
 
 
 class RoutingNumberPolicy(PaperPolicy):

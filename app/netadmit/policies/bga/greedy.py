@@ -12,7 +12,9 @@ from netadmit.policies.common.policy import KOLMAN_SCHEIDELER
 
 
 class BgaParams(RoutingParams):
-    bound: Literal["2R", "2D"] = Field(default="2R", description="L as in Theorem 2.3 or as in Theorem 2.4.")
+    bound: Literal["2R", "2D"] = Field(
+        default="2R", description="The limit on hops: twice the routing number (Theorem 2.3), or the dilation (2.4)."
+    )
     max_length: int | None = Field(default=None, ge=1, le=10**7, description="L, the most hops of a route.")
 
 

@@ -24,7 +24,12 @@ _PRACTICAL_RED_LINKS = 2
 
 
 class HalfDisjointParams(RoutingParams):
-    epsilon: float | None = Field(default=None, gt=0, le=1, description="ε. Default: √(ΔD / R_D), at most 1.")
+    epsilon: float | None = Field(
+        default=None,
+        gt=0,
+        le=1,
+        description="ε: a smaller one allows fewer blue links. Default: √(ΔD / R_D), at most 1.",
+    )
     max_blue: int | None = Field(default=None, ge=0, le=10**7, description="The most blue links of a route: 2εR_D.")
     max_red: int | None = Field(default=None, ge=0, le=10**7, description="The most red links of a route: 2D.")
     unit: float = Field(default=1, ge=SMALLEST, description="Mbit/s of a call, for the check that two fit on a link.")

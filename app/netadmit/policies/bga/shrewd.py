@@ -18,9 +18,11 @@ from netadmit.policies.common.policy import KOLMAN_SCHEIDELER
 
 
 class ShrewdParams(RoutingParams):
-    epsilon: float | None = Field(default=None, gt=0, le=1, description="ε. Default: √(D / R_D).")
+    epsilon: float | None = Field(
+        default=None, gt=0, le=1, description="ε: a smaller one allows fewer hops. Default: √(D / R_D)."
+    )
     max_length: int | None = Field(default=None, ge=1, le=10**7, description="The most links of a route: 2εR_D + 4D.")
-    max_heavy: int | None = Field(default=None, ge=0, le=10**7, description="The most heavy links of a route: 4D.")
+    max_heavy: int | None = Field(default=None, ge=0, le=10**7, description="The most bottleneck links of a route: 4D.")
 
 
 class Shrewd(RoutingNumberPolicy):

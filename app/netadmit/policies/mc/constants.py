@@ -23,8 +23,15 @@ class McConstantParams(PresetParams):
         default=4, ge=2, le=10**9, description="𝓜, the first guess of the groups and calls there at once."
     )
     levels: int | None = Field(default=None, ge=1, le=60, description="L, the virtual algorithms of a group.")
-    mu: float | None = Field(default=None, gt=1, le=1e200, description="μ, the base of the costs.")
-    price: float | None = Field(default=None, gt=0, le=1e6, description="d × u: the profit that a cost of u is worth.")
+    mu: float | None = Field(
+        default=None, gt=1, le=1e200, description="μ: a link's cost grows as μ to the power of its use."
+    )
+    price: float | None = Field(
+        default=None,
+        gt=0,
+        le=1e6,
+        description="The profit that pays for one unit of link cost (d × u). Higher refuses more.",
+    )
 
     def given_constants(self) -> list[str]:
         return [name for name in ("levels", "mu", "price") if getattr(self, name) is not None]

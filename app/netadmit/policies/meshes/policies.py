@@ -19,7 +19,10 @@ from netadmit.policies.meshes.construction import SIDE
 
 class MeshParams(PresetParams):
     B: int | None = Field(
-        default=None, ge=1, le=1000, description="A square has side 13B. Default: the paper's, or else 1."
+        default=None,
+        ge=1,
+        le=1000,
+        description="The mesh is cut into squares of side 13B. Default: the paper's, or else 1.",
     )
     square: int | None = Field(
         default=None, ge=1, le=10_000, description="Practical preset: a square's side. Default: by the mesh's size."
@@ -30,7 +33,9 @@ class MeshParams(PresetParams):
     full_price: float = Field(
         default=0.8, ge=0, le=1000, description="Practical mesh-filter: what full squares add to that."
     )
-    popularity: float = Field(default=0.2, ge=0, le=1000, description="No effect: MC itself weighs a group's joins.")
+    popularity: float = Field(
+        default=0.2, ge=0, le=1000, description="Has no effect. It is accepted so that older settings still load."
+    )
 
 
 class McMeshParams(MeshParams, McConstantParams):
