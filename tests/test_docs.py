@@ -64,7 +64,5 @@ def test_links_lead_somewhere():
             path = page.parent / target if target else page
             assert path.exists(), (page.name, target)
             headings = re.findall(r"^#+ (.*)", path.read_text(), re.MULTILINE) if anchor else []
-            assert not anchor or anchor in [heading.lower().replace(" ", "-") for heading in headings], (
-                page.name,
-                anchor,
-            )
+            anchors = [heading.lower().replace(" ", "-").replace("`", "") for heading in headings]
+            assert not anchor or anchor in anchors, (page.name, anchor)

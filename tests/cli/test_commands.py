@@ -29,7 +29,6 @@ DEMANDS = "source,target,volume\nn0,n1,1\n"
         ("convert line:3 --demands t -o t", DEMANDS, "would be overwritten"),
         ("replay line:3 t --policy mc --param nu=2", CALL, "mc has no such parameter"),
         ("replay line:3 t --policy mc:mu=2", CALL, "takes parameters as --param"),
-        ("replay line:3 t", CALL.replace('"c"', '"c/1"'), "id: should be 1 to 128 letters"),
         (
             "solve mesh:3 t --algorithm tree-multicast",
             CALL.replace("n0", "0,0").replace("n1", "0,1"),

@@ -74,14 +74,18 @@ def field_path(location: Sequence[str | int]) -> str:
 
 
 def describe(fault: Any) -> str:
-    """The cause of one Pydantic fault, as a phrase."""
+    """The cause of one Pydantic fault, as a phrase.
+
+    >>> describe({"type": "string_pattern_mismatch", "msg": "", "ctx": {"pattern": ID_PATTERN}, "input": "c/1"})
+    "should be 1 to 128 letters, digits or marks (. _ : -), not 'c/1'"
+    """
     if fault["type"] in ("extra_forbidden", "unexpected_keyword_argument"):
         return "unknown field"
     if fault["type"] == "missing":
         return "this field is required"
     message = str(fault["msg"]).removeprefix("Value error, ").removeprefix("Input ")
     if fault.get("ctx", {}).get("pattern") == ID_PATTERN:
-        message = "should be 1 to 128 letters, digits and . _ : -"
+        message = "should be 1 to 128 letters, digits or marks (. _ : -)"
     value = fault.get("input")
     if isinstance(value, str | int | float) and fault["type"] not in ("value_error", "json_invalid"):
         return f"{message}, not {quote(value)}"
