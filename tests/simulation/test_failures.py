@@ -1,14 +1,18 @@
 import copy
 import random
+from dataclasses import replace
 from itertools import product
 
+import numpy as np
 import pytest
 
 import netadmit
 from netadmit.engine import snapshots
 from netadmit.engine.ledger.rows import holdings_of
-from netadmit.model.records import Call, SetLink, SetLinks, SetNode, SetOutages
+from netadmit.model.records import Call, Group, SetLink, SetLinks, SetNode, SetOutages
+from netadmit.policies.baselines import MinHop
 from netadmit.simulation.contenders import Contender
+from netadmit.simulation.failures import rehearsal
 from netadmit.simulation.failures.live import copy_of
 from netadmit.simulation.failures.survey import KINDS, survey
 from netadmit.simulation.loadtest.client import Client, with_client
@@ -69,6 +73,57 @@ def test_it_agrees_with_really_failing_each_part(policy, plain):
             for name in seen:
                 seen[name] += getattr(failure, name)
     assert min(seen.values()) > 0 and seen["cut_off"] < seen["lost"]
+
+
+@pytest.mark.parametrize("policy", ["min-hop", "cspf", "least-loaded", "auto"])
+@pytest.mark.parametrize(
+    ("capacities", "mode", "most_searches"),
+    [
+        pytest.param((150, 300), "shared", 20, id="tight"),
+        pytest.param((80, 150), "duplex", 20, id="tight-duplex"),
+        pytest.param((5000, 9000), "shared", 20, id="ample"),
+        pytest.param((5000,), "duplex", 20, id="ample-duplex"),
+        pytest.param((150, 300), "shared", 0, id="without-shortcuts"),
+    ],
+)
+def test_a_rehearsal_gives_what_the_engine_does(policy, capacities, mode, most_searches, monkeypatch):
+    topology = with_risks(random_network(3, 16, 14, capacities, mode), 3)
+    topology = replace(topology, links=[replace(link, metric=link.delay_ms // 3) for link in topology.links])
+    rng = random.Random(0)
+    calls = random_trace(topology, 0, 450, ["calls"], (1, 2, 5), departures=False)
+    extras = [{"priority": rng.randrange(8), "value": rng.random(), "duration": rng.choice([None, 5])} for _ in calls]
+    engine = netadmit.create_engine(topology, policy)
+    decide(engine, [call.model_copy(update=extra) for call, extra in zip(calls, extras, strict=True)])
+    engine.submit(SetLink(id="L20", up=False))
+    assert rehearsal.can_rehearse(engine.state)
+    monkeypatch.setattr(rehearsal, "_MOST_SEARCHES", most_searches)
+    rehearsed = survey(engine.state, KINDS).failures
+
+    monkeypatch.setattr("netadmit.simulation.failures.survey.can_rehearse", lambda state: False)
+    assert rehearsed == survey(engine.state, KINDS).failures
+    assert max(failure.moved for failure in rehearsed) > 50, "costs must be asked for less often at some point"
+    assert any(failure.lost > failure.cut_off for failure in rehearsed) == (min(capacities) < 1000)
+
+
+class Wary(MinHop):
+    def costs(self):
+        return np.full(len(self.ledger.limit), len(self.ledger.calls))
+
+
+@pytest.mark.parametrize(
+    ("policy", "record"),
+    [
+        (Wary, Call(source="A", target="B")),
+        ("min-hop", Call(source="A", target="B", protected=True)),
+        ("min-hop", Call(source="A", target="B", constraints={"max_hops": 1})),
+        ("min-hop", Group(source="A")),
+        ("min-hop", SetLink(id="L0", drain=True)),
+    ],
+)
+def test_all_but_plain_calls_under_known_costs_is_left_to_the_engine(policy, record):
+    engine = netadmit.create_engine(network(("A", "B", 10), ("A", "B", 10)), policy)
+    engine.submit(record)
+    assert not rehearsal.can_rehearse(engine.state)
 
 
 def test_it_tells_what_is_cut_off_from_what_lacks_room_and_changes_nothing():

@@ -16,7 +16,7 @@ from netadmit.engine.router import Router
 from netadmit.graph.bounded import SearchLimitError
 from netadmit.graph.diversity import links_at_risk
 from netadmit.graph.graph import Graph
-from netadmit.graph.jit import Floats, Longs
+from netadmit.graph.jit import Floats, Longs, kernel
 from netadmit.graph.throughput import split_flow
 
 #: The policy is asked for its costs after each of this many moves, and from then on after every so many. Each time
@@ -36,6 +36,7 @@ class Detours:
         self._ledger = router.ledger
         self._policy = policy
         self._moves = 0
+        self._stale_at = moves_on_same_costs(0)
         self._weights: Floats | None = None
 
     def movable(self, requests: Iterable[Request]) -> list[Request]:
@@ -45,12 +46,13 @@ class Detours:
     def note_move(self) -> None:
         """The ledger has changed, and the policy's costs may have changed with it."""
         self._moves += 1
-        if self._moves < _FRESH_COSTS or self._moves % _FRESH_COSTS == 0:
+        if self._moves == self._stale_at:
+            self._stale_at += moves_on_same_costs(self._moves)
             self._weights = None
 
     def weights(self) -> Floats:
         if self._weights is None:
-            self._weights = _weights_of(self._policy, len(self._ledger.limit))
+            self._weights = weights_of(self._policy, len(self._ledger.limit))
         return self._weights
 
     def route(self, request: Request, weights: Floats, room: Longs) -> Paths | Branch | None:
@@ -124,16 +126,30 @@ class Detours:
         return Paths(flow)
 
 
-def _weights_of(policy: Policy, channels: int) -> Floats:
+def moves_on_same_costs(moves: int) -> int:
+    """Of costs that were asked for after so many moves: how many more moves they serve."""
+    return 1 if moves < _FRESH_COSTS else _FRESH_COSTS
+
+
+def weights_of(policy: Policy, channels: int) -> Floats:
     """The policy's costs, all made finite and positive: what it has admitted may use a link that it has closed."""
     try:
-        costs = np.asarray(policy.detour_costs(), np.float64).reshape(channels)
+        costs = np.array(policy.detour_costs(), np.float64, order="C").reshape(channels)
     except Exception:  # A repair must not depend on a user's policy being right.
         return np.ones(channels)
-    is_open = np.isfinite(costs)
-    costs = np.where(is_open, costs, 0).clip(0)
-    dearest = costs.max(initial=0) or 1
-    return np.where(is_open, costs / dearest, _CLOSED) + _HOP
+    _make_weights(costs)
+    return costs
+
+
+@kernel
+def _make_weights(costs: Floats) -> None:
+    dearest = 0.0
+    for cost in costs:
+        if dearest < cost < np.inf:
+            dearest = cost
+    for channel, cost in enumerate(costs):
+        share = max(0.0, cost) / (dearest or 1.0) if np.isfinite(cost) else _CLOSED
+        costs[channel] = share + _HOP
 
 
 def _parents_first(tree: Tree, graph: Graph) -> list[int]:
