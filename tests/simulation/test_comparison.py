@@ -48,6 +48,13 @@ def test_a_run_without_rejections_does_not_claim_that_there_are_none():
     assert row["blocking"] == 0 < exact_blocking(20, 0.3) < row["blocking_margin"] < 0.01
 
 
+@pytest.mark.parametrize(("releases", "offered"), [(False, 6), (True, 6 / 60)])
+def test_value_for_each_second_is_corrected_for_how_much_a_run_happened_to_be_offered(releases, offered):
+    (row,) = netadmit.compare(ONE_LINK, loads=[0.3], releases=releases, **QUICK).table()
+    error = abs(row["value_per_second"] - offered * (1 - exact_blocking(20, 0.3)))
+    assert error < row["value_per_second_margin"] < 0.001 * offered < abs(row["value"] / row["seconds"] - offered)
+
+
 def test_a_link_that_fills_slowly_is_measured_only_once_it_is_full_or_else_flagged():
     wide = shapes.line(2, capacity=1000)
     options = {"loads": [1.5], "bandwidth": 1, **QUICK}
@@ -71,7 +78,7 @@ def test_loads_are_given_in_megabits_and_matrices_and_policies_see_the_same_requ
     topology = Topology([Node("A"), Node("B")], [Link("L", "A", "B", 20)], demands=[Demand("A", "B", 8)])
     first, second = netadmit.compare(topology, policies=["min-hop", "auto"], loads=[2], bound_seconds=0).table()
     assert (first["offered_bandwidth"], first["demand_scale"]) == (40, 5)
-    assert first["value_per_second"] == pytest.approx(first["value"] / first["seconds"])
+    assert first["value_per_second"] == pytest.approx(first["value"] / first["seconds"], rel=0.02)
     assert (first["requests"], first["seconds"]) == (second["requests"], second["seconds"])
     calls = list(netadmit.generate(topology, demand_scale=5, bandwidth=2, requests=4000))
     assert sum(call.bandwidth * call.duration for call in calls) / calls[-1].at == pytest.approx(40, rel=0.1)

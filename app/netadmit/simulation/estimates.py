@@ -11,8 +11,8 @@ from scipy.special import stdtrit
 
 #: In mean holding times. After 5, an empty network is within e⁻⁵, or 0.7%, of its steady load.
 WARM_UP_HOLDINGS = 5
-#: A batch lasts this many mean holding times, so that few of its calls meet those of the next.
-BATCH_HOLDINGS = 2
+#: A batch lasts this many mean holding times. Longer ones made the intervals wider, but no more often right.
+BATCH_HOLDINGS = 1
 #: A batch has at least this many requests, so that its share of rejections is close to normally distributed.
 LEAST_BATCH = 2000
 UPPER_QUANTILE = 0.975

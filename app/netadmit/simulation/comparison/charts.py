@@ -22,11 +22,12 @@ Runs = dict[str, list[RunResult]]
 def value_by_load(rows: list[Row]) -> str:
     """For each second where the traffic has a clock, since runs at different loads differ in length."""
     values = {}
-    bounds = {}
+    bounds: dict[float, float] = {}
     for row in rows:
         values[row] = row.comparable_value()
-        if row.bound:
-            bounds[row.load or 0] = row.bound / (row.seconds or 1)
+        if row.bound and row.value:
+            # It covers the same requests as the value, and takes the same correction for their luck.
+            bounds.setdefault(row.load or 0, row.bound * values[row].mean / row.value)
     label = "value carried each second" if rows[0].seconds else "value carried"
     return _by_load(values, bounds, label, EngFormatter(sep=""))
 

@@ -10,7 +10,7 @@ from netadmit.simulation.workloads import Traffic, Workload
 
 #: A run that may go on is measured over at least this many batches and requests. It stops at the limit of requests,
 #: or at twice its least length if that is more.
-_LEAST_BATCHES = 5
+_LEAST_BATCHES = 10
 _LEAST_REQUESTS = 20_000
 _MOST_REQUESTS = 400_000
 #: The warm-up's share of a number of requests that the user has chosen.

@@ -26,6 +26,7 @@ class Batch(NamedTuple):
 
     requests: int
     rejected: int
+    offered: float
     value: float
     seconds: float
 
@@ -133,7 +134,10 @@ class Meter:
         after = self._read()
         requests = after.requests - before.requests
         rejected = requests - (after.accepted - before.accepted)
-        self.batches.append(Batch(requests, rejected, after.value - before.value, (after.now - before.now) / MILLION))
+        seconds = (after.now - before.now) / MILLION
+        self.batches.append(
+            Batch(requests, rejected, after.offered - before.offered, after.value - before.value, seconds)
+        )
         self._at_last_batch = after
 
     def measures(self) -> Measures:

@@ -13,7 +13,7 @@ from scipy.special import gammaincinv
 from netadmit.model.errors import InputError
 from netadmit.model.topology import Topology
 from netadmit.simulation.comparison.caveats import caveats
-from netadmit.simulation.comparison.measures import blocking_of
+from netadmit.simulation.comparison.measures import Batch, blocking_of
 from netadmit.simulation.comparison.runs import BOUND, RunResult, Study, samples_of
 from netadmit.simulation.comparison.search import Found, Point, Search, in_words
 from netadmit.simulation.estimates import UPPER_QUANTILE, Estimate
@@ -62,10 +62,11 @@ class Row:
 
 
 class Offer(NamedTuple):
-    """A load in Mbit/s, and as a multiple of the demand matrix."""
+    """A load in Mbit/s, as a multiple of the demand matrix, and in value for each second."""
 
     bandwidth: float | None
     demand_scale: float | None
+    value: float | None = None
 
     @staticmethod
     def at(study: Study, load: float | None) -> Offer:
@@ -73,7 +74,8 @@ class Offer(NamedTuple):
             return Offer(None, None)
         traffic = study.traffic(load)
         bandwidth = traffic.offered_bandwidth
-        return Offer(bandwidth, bandwidth / traffic.matrix_volume if traffic.matrix_volume else None)
+        demand_scale = bandwidth / traffic.matrix_volume if traffic.matrix_volume else None
+        return Offer(bandwidth, demand_scale, traffic.offered_value)
 
 
 @dataclass(frozen=True)
@@ -157,14 +159,16 @@ def _row(study: Study, cell: Cell, runs: list[RunResult], bounds: list[float | N
     samples = samples_of(study, runs)
     blocking = blocking_of(samples)
     if study.trace is None:
-        blocking = _allowing_for_luck(blocking, sum(sample.requests for sample in samples))
+        blocking = _allowing_for_luck(blocking, samples)
     values = [run["value"] for run in runs]
     value = Estimate.of(values)
     seconds = float(np.mean([run["seconds"] for run in runs]))
-    rate = Estimate.of_ratio([sample.value for sample in samples], [sample.seconds for sample in samples])
-    if study.may_go_on and rate.margin is not None:
+    requests = float(np.mean([run["requests"] for run in runs]))
+    rate = _value_per_second(samples, offer.value if study.may_go_on else None)
+    if study.may_go_on:
         # The runs differ in length, so the spread of their totals says nothing.
-        value = Estimate(value.mean, rate.margin * seconds)
+        each = Estimate.of_ratio([sample.value for sample in samples], [sample.requests for sample in samples])
+        value = Estimate(value.mean, None if each.margin is None else each.margin * requests)
     comparable = np.array([run["value"] / (run["seconds"] if study.may_go_on else 1) for run in runs])
     known_bounds = [bound for bound in bounds if bound]
     shares = [carried / bound for carried, bound in zip(values, bounds, strict=True) if bound]
@@ -181,7 +185,7 @@ def _row(study: Study, cell: Cell, runs: list[RunResult], bounds: list[float | N
         bound=float(np.mean(known_bounds)) if known_bounds else None,
         share_of_bound=float(np.mean(shares)) if shares else None,
         below_half_the_mean=float(np.mean(comparable < comparable.mean() / 2)),
-        requests=float(np.mean([run["requests"] for run in runs])),
+        requests=requests,
         seconds=seconds or None,
         value_per_second=rate.mean if seconds else None,
         value_per_second_margin=rate.margin,
@@ -192,10 +196,23 @@ def _row(study: Study, cell: Cell, runs: list[RunResult], bounds: list[float | N
     )
 
 
-def _allowing_for_luck(blocking: Estimate, requests: int) -> Estimate:
-    """Few rejections, or none, get at least the margin of a Poisson count (Garwood's interval)."""
-    rejected = blocking.mean * requests
-    if blocking.margin is None or rejected >= _FEW_REJECTIONS:
-        return blocking
+def _value_per_second(samples: list[Batch], offered: float | None) -> Estimate:
+    """Where it is known what is ``offered`` each second in the long run, the share of it that is carried says more.
+
+    That share is free of the luck of how much a run was offered.
+    """
+    values = [sample.value for sample in samples]
+    if offered is None:
+        return Estimate.of_ratio(values, [sample.seconds for sample in samples])
+    share = _allowing_for_luck(Estimate.of_ratio(values, [sample.offered for sample in samples]), samples)
+    return Estimate(offered * share.mean, None if share.margin is None else offered * share.margin)
+
+
+def _allowing_for_luck(share: Estimate, samples: list[Batch]) -> Estimate:
+    """Few rejections, or none, give a share at least the margin of a Poisson count (Garwood's interval)."""
+    rejected = sum(sample.rejected for sample in samples)
+    if share.margin is None or rejected >= _FEW_REJECTIONS:
+        return share
+    requests = sum(sample.requests for sample in samples)
     most_expected = float(gammaincinv(rejected + 1, UPPER_QUANTILE))
-    return Estimate(blocking.mean, max(blocking.margin, min(1, (most_expected - rejected) / requests)))
+    return Estimate(share.mean, max(share.margin, min(1, (most_expected - rejected) / requests)))

@@ -179,5 +179,9 @@ def samples_of(study: Study, runs: list[RunResult]) -> list[Batch]:
     These are the batches, unless a policy's own random draw bears on a whole run. Then each run is one sample.
     """
     if len(runs) > 1 and study.is_randomized(runs[0]["policy"]):
-        return [Batch(run["requests"], run["requests"] - run["accepted"], run["value"], run["seconds"]) for run in runs]
+        return [_as_one_batch(run) for run in runs]
     return [Batch._make(batch) for run in runs for batch in run["batches"]]
+
+
+def _as_one_batch(run: RunResult) -> Batch:
+    return Batch(run["requests"], run["requests"] - run["accepted"], run["offered"], run["value"], run["seconds"])

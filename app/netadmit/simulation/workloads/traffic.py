@@ -70,6 +70,15 @@ class Traffic:
         held = self.requests if self.workload.holding == "none" else self.erlangs
         return held * self._mean_size
 
+    @property
+    def offered_value(self) -> float | None:
+        """The value that is offered each second in the long run. None where that depends on the seed, or has no end."""
+        workload = self.workload
+        if workload.multicast or workload.holding == "none":
+            return None
+        # A call that is ended by a release has no duration, and so is worth only its bandwidth.
+        return self.offered_bandwidth / (workload.mean_holding if workload.releases else 1)
+
     def records(self, seed: int, requests: int | None = None) -> Iterator[Record]:
         """Streamed, with another number of ``requests`` if given. Memory follows those that are there at once."""
         workload = self.workload
