@@ -112,12 +112,11 @@ def test_sorting_is_stable_and_keeps_a_record_without_a_time_in_its_place():
 
 
 def test_a_trace_longer_than_one_run_is_merged():
-    from netadmit.formats.traces.records import Placed
     from netadmit.formats.traces.sorting import by_time
 
     rng = random.Random(1)
-    placed = [Placed(Release(id=f"c{i}", at=rng.randrange(50)), f"line {i}") for i in range(3500)]
-    assert list(by_time(placed, run_length=1100)) == sorted(placed, key=lambda item: item.record.at)
+    placed = [(Release(id=f"c{i}", at=rng.randrange(50)), f"line {i}") for i in range(3500)]
+    assert list(by_time(placed, run_length=1100)) == sorted(placed, key=lambda item: item[0].at)
 
 
 @pytest.mark.parametrize(

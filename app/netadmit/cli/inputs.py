@@ -18,12 +18,12 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 from netadmit.cli.options import err
 from netadmit.cli.summaries import tell
 from netadmit.model.errors import InputError, quote
+from netadmit.model.results import Decision
 
 if TYPE_CHECKING:
     from netadmit.formats.topologies import Loaded
     from netadmit.formats.traces import TraceReader
     from netadmit.model.records import Record
-    from netadmit.model.results import Decision
     from netadmit.model.topology import Topology
 
 #: Records between two updates of a progress bar, and decisions that are written at once.
@@ -131,9 +131,9 @@ def decision_writer(path: Path | None, *inputs: str) -> Iterator[Callable[[Decis
     block: list[Decision] = []
 
     def flush() -> None:
-        lines = [orjson.dumps(decision.to_json(), option=orjson.OPT_APPEND_NEWLINE) for decision in block]
+        lines = [*map(orjson.dumps, map(Decision.to_json, block)), b""]
         block.clear()
-        file.write(b"".join(lines))
+        file.write(b"\n".join(lines))
 
     def write(decision: Decision) -> None:
         block.append(decision)

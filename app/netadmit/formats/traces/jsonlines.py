@@ -1,31 +1,52 @@
 """Traces in JSON Lines. A line that is a record as it stands is taken at once, and any other goes by the vocabulary."""
 
 from collections.abc import Iterable, Iterator
+from itertools import chain, count
 from typing import Any
 
 import orjson
+from pydantic import TypeAdapter, ValidationError
 
 from netadmit.formats.reading import Reading
 from netadmit.formats.rows.objects import Objects
 from netadmit.formats.traces.records import FIELDS_OF, Placed, RecordMaker, refuse_misspelt
 from netadmit.formats.vocabulary import terms
 from netadmit.model.errors import InputError, quote
-from netadmit.model.records import Record, parse_record
+from netadmit.model.records import Record, TaggedRecord
+
+#: As ``parse_record``, but without the cost of explaining a fault.
+_parse_exactly = TypeAdapter[Record](TaggedRecord).validator.validate_json
 
 
-def read_lines(lines: Iterable[str], reading: Reading) -> Iterator[Placed]:
+def read_lines(blocks: Iterable[list[str]], reading: Reading) -> Iterator[Placed]:
+    """The lines come in blocks, and a block of records as they stand is parsed in one go."""
+    return chain.from_iterable(_read_blocks(blocks, reading))
+
+
+def _read_blocks(blocks: Iterable[list[str]], reading: Reading) -> Iterator[Iterable[Placed]]:
     loose = _LooseReader(reading)
     # With these options, even a line that is a record as it stands may mean something else.
     is_reinterpreted = bool(reading.options.columns) or reading.options.dates == "excel"
-    for number, line in enumerate(lines, 1):
-        if line.isspace():
-            continue
-        place = f"line {number}"
-        try:
-            record = loose.read(line, place) if is_reinterpreted else parse_record(line)
-        except InputError:
-            record = loose.read(line, place)
-        yield Placed(record, place)
+
+    def one_by_one(lines: list[str], first_number: int) -> Iterator[Placed]:
+        for number, line in enumerate(lines, first_number):
+            if not line.isspace():
+                exact = None if is_reinterpreted else _exact_records([line])
+                yield exact[0] if exact else loose.read(line, f"line {number}"), number
+
+    number = 1
+    for lines in blocks:
+        records = None if is_reinterpreted else _exact_records(lines)
+        yield zip(records, count(number)) if records else one_by_one(lines, number)
+        number += len(lines)
+
+
+def _exact_records(lines: list[str]) -> list[Record] | None:
+    """None unless each line is a record as it stands."""
+    try:
+        return list(map(_parse_exactly, lines))
+    except ValidationError:
+        return None
 
 
 class _LooseReader:

@@ -11,7 +11,7 @@ from functools import partial
 from itertools import chain, islice, repeat
 from os import PathLike
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, TypeVar
 
 from netadmit.formats.options import DEFAULTS, Dates, DecimalMark, ReadOptions, sheet_names
 from netadmit.formats.reading import Reading, listing
@@ -30,6 +30,7 @@ from netadmit.model.records import Record
 
 _FORMATS = "traces as JSON Lines, CSV or Excel"
 _READ_AHEAD = 128
+_Item = TypeVar("_Item")
 
 
 def read_trace(
@@ -67,14 +68,16 @@ class TraceReader:
         self._options = options
         self._tell = tell
         self._reading = Reading(options, self.name)
-        self._line = ""
+        #: A pipe's records are handed out as they come.
+        self._block_size = _READ_AHEAD if self.size else 1
+        self._line: int | str = ""
         self._under_way = False
         self._ran_backwards = False
         self._file: io.BufferedReader | None = None
 
     @property
     def place(self) -> str:
-        return self._reading.place(self._line)
+        return self._reading.place(f"line {self._line}" if isinstance(self._line, int) else self._line)
 
     @property
     def position(self) -> int:
@@ -107,8 +110,6 @@ class TraceReader:
                 self._tell_notes()
                 if self._options.sort:
                     records = by_time(records)
-                elif self.size:
-                    records = _read_ahead(records)
                 yield from self._hand_out(records)
         self._tell_notes()
 
@@ -117,9 +118,11 @@ class TraceReader:
         latest = 0.0
         for record, line in records:
             self._line = line
-            if record.at is not None:
-                self._ran_backwards |= record.at < latest
-                latest = record.at
+            at = record.at
+            if at is not None:
+                if at < latest:
+                    self._ran_backwards = True
+                latest = at
             yield record
         self._under_way = False
         if self._ran_backwards:
@@ -144,7 +147,7 @@ class TraceReader:
             if first.strip():
                 lines = chain(repeat("\n", blank), [first], rest)
                 if is_json(first) or first.strip() == "[":
-                    return read_lines(lines, self._reading)
+                    return read_lines(_blocks(lines, self._block_size), self._reading)
                 return self._open_table(text_grids(lines))
         return iter(())
 
@@ -155,18 +158,18 @@ class TraceReader:
         header = find_header(grids, terms.TRACE, self._reading)
         if header is None:
             raise no_header(terms.TRACE, self._reading)
-        return read_table(header, self._reading)
+        return chain.from_iterable(_blocks(read_table(header, self._reading), self._block_size))
 
 
-def _read_ahead(records: Iterator[Placed]) -> Iterator[Placed]:
+def _blocks(items: Iterator[_Item], size: int) -> Iterator[list[_Item]]:
     """Reading many in a row is quicker than taking turns with their user. An error still comes in its place."""
     while True:
-        block: list[Placed] = []
+        block: list[_Item] = []
         try:
-            block.extend(islice(records, _READ_AHEAD))
+            block.extend(islice(items, size))
         except Exception:
-            yield from block
+            yield block
             raise
         if not block:
             return
-        yield from block
+        yield block

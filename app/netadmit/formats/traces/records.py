@@ -3,7 +3,7 @@
 import difflib
 from collections.abc import Collection, Iterable
 from functools import lru_cache
-from typing import Any, NamedTuple, get_args
+from typing import Any, get_args
 
 from netadmit.formats.options import ReadOptions
 from netadmit.formats.reading import Reading
@@ -31,10 +31,8 @@ _WITH_DEFAULTS = ("bandwidth", "duration", "protected", "constraints", "value")
 _MISSPELT = 0.85
 
 
-class Placed(NamedTuple):
-    record: Record
-    #: Its line.
-    place: str
+#: A record and its place: the number of its line, or words. A plain tuple, as a trace has millions.
+Placed = tuple[Record, int | str]
 
 
 class RecordMaker:

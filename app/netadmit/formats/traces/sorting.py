@@ -37,10 +37,10 @@ def by_time(records: Iterable[Placed], run_length: int = RUN_LENGTH) -> Iterator
 
 def _with_times(records: Iterable[Placed]) -> Iterator[_Timed]:
     at = -math.inf
-    for placed in records:
-        if placed.record.at is not None:
-            at = placed.record.at
-        yield _Timed(at, placed)
+    for record, place in records:
+        if record.at is not None:
+            at = record.at
+        yield _Timed(at, (record, place))
 
 
 def _spooled(run: list[_Timed]) -> Iterator[_Timed]:

@@ -58,7 +58,7 @@ def _records(table: Table, reading: Reading) -> Iterator[Placed]:
     for row in table:
         record = maker.make(row)
         _note_gaps(record, table, row.place, reading)
-        yield Placed(record, row.place)
+        yield record, row.place
 
 
 def _is_some_other_type(table: Table) -> bool:
