@@ -35,19 +35,19 @@ from netadmit.model.records import (
     SetTopology,
     record_json,
 )
-from netadmit.model.results import Altered, Decision, Effects, Entry, Opened, Released, Result
+from netadmit.model.results import Altered, Decision, Effects, Entry, Note, Opened, Released, Result
 from netadmit.model.units import MILLION, from_millionths, to_millionths
 
 
 class Core:
     """Carries out records on one state, under that state's own policy."""
 
-    def __init__(self, state: State, catalogue: Catalogue, seen: dict[str, None] | None) -> None:
+    def __init__(self, state: State, catalogue: Catalogue, seen: set[str] | None) -> None:
         self.state = state
         self.catalogue = catalogue
         #: Set it to a list to collect an entry for each change. The ledger then collects their steps too.
         self.journal: list[Entry] | None = None
-        #: The ids so far, if they are remembered. A dictionary keeps their order, so that an undo can drop the latest.
+        #: The ids so far, if they are remembered.
         self._seen = seen
 
     def carry_out(self, record: Record) -> Result:
@@ -105,12 +105,13 @@ class Core:
                 return self._preempt(record, request, admission)
             hopeless = state.host.learns and is_hopeless(request, state.host.policy)
         state.learn(request, decision.reason, proposal.memo, overruled, hopeless)
+        if self.journal is not None:
+            self._log_new(record, decision, decision_note(proposal.memo, overruled, hopeless))
+            return decision
+        # What ``_log_new`` would do, without the cost of the note.
+        ledger.changes.clear()
         if self._seen is not None:
-            self._seen[request.id] = None
-        if self.journal is None:  # As in ``_log``, without the cost of the note.
-            ledger.changes.clear()
-        else:
-            self._log(record, decision, decision_note(proposal.memo, overruled, hopeless))
+            self._seen.add(request.id)
         return decision
 
     def _preempt(self, record: Call | Join, request: Request, decision: Decision) -> Decision:
@@ -119,9 +120,7 @@ class Core:
         state.impose(request, decision)
         state.forfeit(forfeit)
         plans.watch(state)
-        if self._seen is not None:
-            self._seen[request.id] = None
-        self._log(record, decision, {"imposed": True, "forfeit": forfeit._asdict()})
+        self._log_new(record, decision, {"imposed": True, "forfeit": forfeit._asdict()})
         return decision
 
     def _open(self, record: Group) -> Opened:
@@ -132,10 +131,8 @@ class Core:
         state.seq += 1
         tree = Tree(name, state.seq, source, to_millionths(record.bandwidth))
         state.open(tree)
-        if self._seen is not None:
-            self._seen[name] = None
         result = Opened(name, state.seq, record.source, from_millionths(tree.bandwidth))
-        self._log(record, result)
+        self._log_new(record, result)
         return result
 
     def _release(self, record: Release) -> Released:
@@ -251,9 +248,12 @@ class Core:
         self._advance(self._time(record))
         if record.outages == state.outages:
             return Altered(state.seq, [], [])
-        outcome = plans.under_setting(state, record.outages)
+        outcome = self._plan_outages(record)
         state.set_outages(record.outages, outcome.changes)
         return self._finish_alteration(record, outcome, {})
+
+    def _plan_outages(self, record: SetOutages) -> Outcome:
+        return plans.under_setting(self.state, record.outages)
 
     # Checks that change nothing.
 
@@ -271,7 +271,7 @@ class Core:
             deciding.check_resize(member, member.with_bandwidth(bandwidth), self.state.host, self.catalogue)
         return bandwidth
 
-    def _switch_for(self, record: Alteration) -> tuple[Switch, dict[str, Any]]:
+    def _switch_for(self, record: Alteration) -> tuple[Switch, Note]:
         """The network and policy after the record, and what recovery needs to know of them."""
         state = self.state
         renamed = {}
@@ -290,7 +290,7 @@ class Core:
 
     # What they share.
 
-    def _finish_alteration(self, record: Record, outcome: Outcome, note: dict[str, Any]) -> Altered:
+    def _finish_alteration(self, record: Record, outcome: Outcome, note: Note) -> Altered:
         state = self.state
         state.seq += 1
         plans.watch(state)
@@ -349,13 +349,18 @@ class Core:
             raise InputError(f"{quote(name)} is already the id of a call, group or join", "id")
         return name
 
-    def _log(self, record: Record, result: Result, note: dict[str, Any] | None = None) -> None:
+    def _log_new(self, record: Call | Join | Group, result: Decision | Opened, note: Note | None = None) -> None:
+        """For a record that gives an id its meaning. The id may have been generated."""
         document = {} if self.journal is None else record_json(record)
-        if isinstance(result, Decision | Opened):
-            document["id"] = result.id
+        document["id"] = result.id
         self._log_json(document, result, note)
+        if self._seen is not None:
+            self._seen.add(result.id)
 
-    def _log_json(self, record: dict[str, Any], result: Result, note: dict[str, Any] | None = None) -> None:
+    def _log(self, record: Record, result: Result, note: Note | None = None) -> None:
+        self._log_json({} if self.journal is None else record_json(record), result, note)
+
+    def _log_json(self, record: dict[str, Any], result: Result, note: Note | None = None) -> None:
         state = self.state
         if self.journal is None:
             state.ledger.changes.clear()
@@ -363,7 +368,7 @@ class Core:
             self.journal.append(Entry(state.seq, state.now, record, result.to_json(), note))
 
 
-def decision_note(memo: object, overruled: bool, hopeless: bool) -> dict[str, Any] | None:
+def decision_note(memo: object, overruled: bool, hopeless: bool) -> Note | None:
     """What recovery needs beside a decision. The policy never gets the memo of a hopeless request."""
     if hopeless:
         return {"hopeless": True, "overruled": overruled}

@@ -15,7 +15,7 @@ from netadmit.engine.policy import Totals
 from netadmit.engine.savepoint import Savepoint
 from netadmit.engine.state import State
 from netadmit.model.records import Call, Join, Record, Reroute, Resize, SetPolicy, parse_record
-from netadmit.model.results import Decision, Result
+from netadmit.model.results import Decision, Entry, Result
 
 
 class Engine(Core):
@@ -26,7 +26,7 @@ class Engine(Core):
     """
 
     def __init__(self, state: State, catalogue: Catalogue, *, remember_ids: bool = True) -> None:
-        super().__init__(state, catalogue, {} if remember_ids else None)
+        super().__init__(state, catalogue, set() if remember_ids else None)
         self._open_transactions = 0
 
     @property
@@ -74,9 +74,9 @@ class Engine(Core):
     def transaction(self, *, keep: bool = True) -> Iterator[None]:
         """Undo all that the block does if it raises, or in any case unless it is to ``keep``."""
         journal = self.journal
-        seen_count = len(self._seen or ())
         savepoint = Savepoint(self.state)
-        entries = self.journal = []
+        entries: list[Entry] = []
+        self.journal = entries
         self._open_transactions += 1
         kept = False
         try:
@@ -87,8 +87,8 @@ class Engine(Core):
             self.journal = journal
             if not kept:
                 savepoint.go_back()
-                while self._seen and len(self._seen) > seen_count:
-                    self._seen.popitem()
+                if self._seen is not None:
+                    self._seen.difference_update(entry.new_id for entry in entries)
             elif journal is not None:
                 journal += entries
 

@@ -107,6 +107,10 @@ class Tree:
             node = graph.tail[arc]
         return path[::-1]
 
+    def lacking(self, route: Sequence[int], graph: Graph) -> list[int]:
+        """The arcs of a route from the source that the tree does not have."""
+        return [arc for arc in route if self.uplink.get(graph.head[arc]) != arc]
+
     def unused_arcs(self, graph: Graph) -> list[int]:
         """The arcs that lead to no member, children first. The time is in proportion to their number."""
         arcs = []

@@ -11,6 +11,7 @@ from netadmit.model.meanings import means
 from netadmit.model.rows import Change, RouteRow
 
 Reason = Literal["disconnected", "no_capacity", "constraints", "policy"]
+_NAMING = ("call", "join", "group")
 
 
 @dataclass(slots=True)
@@ -164,18 +165,24 @@ class Altered:
 
 
 Result = Decision | Opened | Released | Altered
+#: What a log entry holds for recovery alone. ``docs/architecture.md`` lists its keys.
+Note = dict[str, Any]
 
 
 @dataclass(slots=True)
 class Entry:
     """One change in a network's log, as JSON: enough to apply it again without deciding.
 
-    ``at`` is in millionths of a second. An expiry's record is ``{"op": "expire", "id": ...}``. ``note`` is private
-    to the engine: the policy's memo, its preparation for a new graph, or which links were renamed.
+    ``at`` is in millionths of a second. An expiry's record is ``{"op": "expire", "id": ...}``.
     """
 
     seq: int
     at: int
     record: dict[str, Any]
     result: dict[str, Any]
-    note: dict[str, Any] | None = None
+    note: Note | None = None
+
+    @property
+    def new_id(self) -> str | None:
+        """The id to which its record has given a meaning, if it is a call, join or group."""
+        return self.record["id"] if self.record["op"] in _NAMING else None

@@ -21,7 +21,6 @@ from netadmit.storage import tables
 #: A table's row, and its key, both without the ``network``.
 Row = Mapping[str, Any]
 Key = tuple[str, ...]
-_NAMING = ("call", "join", "group")
 
 
 @dataclass
@@ -73,15 +72,14 @@ def changed_rows(entries: list[Entry], ledger: Ledger) -> RowChanges:
 def add_entries(rows: RowChanges, entries: list[Entry]) -> None:
     losses = {}
     for entry in entries:
-        record = entry.record
         rows.written[tables.log].append(
             {
                 "seq": entry.seq,
                 "at": entry.at,
-                "record": record,
+                "record": entry.record,
                 "result": entry.result,
                 "note": entry.note,
-                "request_id": record["id"] if record["op"] in _NAMING else None,
+                "request_id": entry.new_id,
             }
         )
         for name in entry.result.get("lost", ()):

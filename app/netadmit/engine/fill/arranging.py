@@ -63,4 +63,4 @@ def copy_into(ledger: Ledger, request: Request, home: Ledger, seq: int) -> None:
         ledger.apply(Held(twin))
     else:
         route = request.tree.path_to(request.target, ledger.graph)
-        ledger.admit(twin, Branch([arc for arc in route if ledger.graph.head[arc] not in tree]))
+        ledger.admit(twin, Branch(tree.lacking(route, ledger.graph)))

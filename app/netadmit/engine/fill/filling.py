@@ -16,10 +16,10 @@ from netadmit.engine.hosting.catalogue import check_params
 from netadmit.engine.hosting.hopeless import is_hopeless
 from netadmit.engine.hosting.standin import PolicyUnavailableError
 from netadmit.engine.moves import plans
+from netadmit.engine.moves.outcome import Outcome
 from netadmit.engine.proposals import Reject
-from netadmit.engine.requests import Request, Tree
+from netadmit.engine.requests import Request
 from netadmit.engine.state import Forfeit
-from netadmit.graph.graph import Graph
 from netadmit.model.errors import InputError
 from netadmit.model.records import (
     Alteration,
@@ -33,7 +33,7 @@ from netadmit.model.records import (
     SetOutages,
     SetPolicy,
 )
-from netadmit.model.results import Altered, Decision, Effects, Entry, Opened, Released, Result, Route
+from netadmit.model.results import Altered, Decision, Effects, Entry, Note, Opened, Released, Result
 from netadmit.model.rows import Change
 
 
@@ -66,7 +66,7 @@ class Filling(Core):
         state = self.state
         request = self._request(record)
         record = record.model_copy(update={"id": request.id})
-        self._firm._request(record)
+        self._firm._request(record)  # It raises before anything expires.
         time_before = state.now
         self._advance(request.at)
         try:
@@ -76,8 +76,6 @@ class Filling(Core):
                 state.now = time_before
             raise
         request.seq = state.seq + 1
-        if self._seen is not None:
-            self._seen[request.id] = None
         if firm_decision.accepted:
             return self._admit_firm(record, request, firm_decision)
         if not record.firm:
@@ -85,21 +83,22 @@ class Filling(Core):
                 return self._offer_as_filler(record, replace(request, preemptible=True))
         decision = replace(firm_decision, seq=request.seq)
         state.learn(request, decision.reason, None, overruled=False, untold=True)
-        self._log(record, decision, {"untold": True})
+        self._log_new(record, decision, {"untold": True})
         return decision
 
     def _admit_firm(self, record: Call | Join, request: Request, firm_decision: Decision) -> Decision:
         state = self.state
         decision = Decision(request.id, request.seq, True, None, None, firm_decision.routes, [], firm_decision.backup)
         if request.tree is not None:
-            decision.added_links = _new_links(decision.routes[0], request.tree, state.graph)
+            branch = request.tree.lacking(state.graph.path(decision.routes[0]) or [], state.graph)
+            decision.added_links = [state.graph.link_ids[arc >> 1] for arc in branch]
         if firm_decision.changes or following.is_blocked(state, request):
             outcome, self._forfeit = following.after_changes(state, firm_decision.changes or [], request)
             outcome.add_to(decision)
         state.impose(request, decision)
         if decision.changes:
             plans.watch(state)
-        self._log(record, decision, {"imposed": True})
+        self._log_new(record, decision, {"imposed": True})
         return decision
 
     def _offer_as_filler(self, record: Call | Join, request: Request) -> Decision:
@@ -112,7 +111,7 @@ class Filling(Core):
         elif proposal.reason != "disconnected":
             hopeless = is_hopeless(request, state.host.policy)
         state.learn(request, decision.reason, proposal.memo, overruled, hopeless)
-        self._log(record, decision, decision_note(proposal.memo, overruled, hopeless))
+        self._log_new(record, decision, decision_note(proposal.memo, overruled, hopeless))
         return decision
 
     def _open(self, record: Group) -> Opened:
@@ -207,15 +206,10 @@ class Filling(Core):
             start_filling(state, choice, state.seq + 1)
         return self._finish_alteration(record, outcome, note)
 
-    def _set_outages(self, record: SetOutages) -> Altered:
-        state = self.state
-        self._advance(self._time(record))
-        if record.outages == state.outages:
-            return Altered(state.seq, [], [])
+    def _plan_outages(self, record: SetOutages) -> Outcome:
         changes = cast(Altered, self._ask(record)).changes
-        outcome, self._forfeit = following.after_switch(state, changes, None)
-        state.set_outages(record.outages, outcome.changes)
-        return self._finish_alteration(record, outcome, {})
+        outcome, self._forfeit = following.after_switch(self.state, changes, None)
+        return outcome
 
     def _use_room(self, mark: int, result: Effects) -> None:
         """After a release or an expiry, the firm state may have brought back what waited, or added backups."""
@@ -231,7 +225,7 @@ class Filling(Core):
         state.apply(outcome.changes)
         plans.watch(state)
 
-    def _log_json(self, record: dict[str, Any], result: Result, note: dict[str, Any] | None = None) -> None:
+    def _log_json(self, record: dict[str, Any], result: Result, note: Note | None = None) -> None:
         """The totals give back what the change has displaced, and its entry holds the firm state's."""
         note = dict(note or {})
         entry = self._firm_entry
@@ -243,9 +237,3 @@ class Filling(Core):
         self._firm_entry = None
         self._forfeit = None
         super()._log_json(record, result, note or None)
-
-
-def _new_links(route: Route, tree: Tree, graph: Graph) -> list[str]:
-    """Those of a join's route that the real tree does not have yet."""
-    arcs = graph.path(route) or []
-    return [graph.link_ids[arc >> 1] for arc in arcs if tree.uplink.get(graph.head[arc]) != arc]

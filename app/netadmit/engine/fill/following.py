@@ -35,12 +35,10 @@ def is_blocked(state: State, request: Request) -> bool:
     assert twin is not None
     if twin.tree is None or request.tree is None:
         return bool(ledger.shortfall(request, Paths(twin.flow or [], backup=twin.backup)))
-    head = ledger.graph.head
-    uplink = request.tree.uplink
-    route = twin.tree.path_to(twin.target, ledger.graph)
-    if any(uplink.get(head[arc], arc) != arc for arc in route):
-        return True
-    return bool(ledger.shortfall(request, Branch([arc for arc in route if head[arc] not in uplink])))
+    branch = request.tree.lacking(twin.tree.path_to(twin.target, ledger.graph), ledger.graph)
+    # A filler's branch may reach a node of the route from another side.
+    is_crossed = any(ledger.graph.head[arc] in request.tree for arc in branch)
+    return is_crossed or bool(ledger.shortfall(request, Branch(branch)))
 
 
 def after_changes(state: State, changes: Sequence[Change], newcomer: Request | None = None) -> Followed:
