@@ -15,7 +15,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from fastapi import APIRouter, FastAPI, Request, Response
+from fastapi import FastAPI, Request, Response
 from fastapi.responses import FileResponse, PlainTextResponse
 from fastapi.staticfiles import StaticFiles
 from fastapi_offline import FastAPIOffline
@@ -23,7 +23,7 @@ from pydantic import TypeAdapter
 
 from netadmit.api import history, networks, problems, reservations
 from netadmit.api.browsers import OwnPagesOnly
-from netadmit.api.routing import Guarded, answer, needs, service_of
+from netadmit.api.routing import answer, needs, new_router, service_of
 from netadmit.api.schemas import Health, PolicyInfo
 from netadmit.policies.registry import describe_policies
 from netadmit.service.logs import log_as_json
@@ -34,7 +34,7 @@ _CONSOLE = Path(__file__).with_name("console")
 _OWN_FILES_ONLY = {"Content-Security-Policy": "default-src 'self'; img-src 'self' data:; frame-ancestors 'none'"}
 #: After an upgrade, a browser must not mix cached modules with new ones.
 _ASK_EACH_TIME = {"Cache-Control": "no-cache"}
-_router = APIRouter(route_class=Guarded, tags=["service"])
+_router = new_router("service")
 
 
 @_router.get("/v1/policies", response_model=list[PolicyInfo], openapi_extra=needs("read"))
@@ -94,14 +94,13 @@ def create_app(settings: Settings) -> FastAPI:
         servers=[{"url": settings.root_path}] if settings.root_path else None,
         redoc_url=None,
         swagger_ui_parameters={"validatorUrl": None},
-        generate_unique_id_function=lambda route: route.name,
         separate_input_output_schemas=False,
     )
-    routers = reservations.router, networks.router, history.router, _router
-    for router in routers:
-        app.include_router(router)
+    routes = [*reservations.router.routes, *networks.router.routes, *history.router.routes, *_router.routes]
+    # Not by ``include_router``, after which newer FastAPIs match each request twice. Calls are matched first.
+    app.router.routes[:0] = routes
     app.mount("/console", _ConsoleFiles(directory=_CONSOLE))
-    problems.install(app, [route for router in routers for route in router.routes])
+    problems.install(app, routes)
     if not settings.tokens:
         app.add_middleware(OwnPagesOnly, allowed_hosts=settings.allowed_hosts)
     _document_problems(app.openapi())

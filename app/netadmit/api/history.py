@@ -7,17 +7,17 @@ from functools import partial
 from typing import Annotated, Any
 
 import orjson
-from fastapi import APIRouter, Header, Query, Request, Response
+from fastapi import Header, Query, Request, Response
 from fastapi.responses import StreamingResponse
 
-from netadmit.api.routing import Guarded, Limit, Name, answer, changes, key_of, needs, page, service_of
+from netadmit.api.routing import Limit, Name, answer, key_of, needs, new_router, page, service_of, writes
 from netadmit.api.schemas import BoundJob, EventPage
 from netadmit.service import bounds, views
 from netadmit.service.errors import BusyError
 from netadmit.service.settings import MAX_STREAMS
 from netadmit.service.streams import QUIET, Follower
 
-router = APIRouter(prefix="/v1/networks/{network}", route_class=Guarded, tags=["history"])
+router = new_router("history", "/v1/networks/{network}")
 _LATEST = 2**62
 _TRACE_PAGE = 2000
 
@@ -109,7 +109,7 @@ def _place(follower: Follower) -> bytes:
     return f"id: {follower.after}\n\n".encode()
 
 
-@router.post("/bound", status_code=202, response_model=BoundJob, openapi_extra=changes("admin"))
+@router.post("/bound", status_code=202, response_model=BoundJob, openapi_extra=writes("admin"))
 async def start_bound(
     request: Request, network: Name, time_limit: Annotated[float, Query(ge=1, le=3600, description="Seconds.")] = 45
 ) -> Response:

@@ -3,7 +3,7 @@
 from functools import partial
 from typing import Annotated, Any, Literal
 
-from fastapi import APIRouter, Body, HTTPException, Path, Query, Request, Response
+from fastapi import Body, HTTPException, Path, Query, Request, Response
 
 from netadmit.api.awkward_ids import path_warnings
 from netadmit.api.reservations import carry_out, submit
@@ -13,15 +13,15 @@ from netadmit.api.routing import (
     AfterId,
     AfterNumber,
     DryRun,
-    Guarded,
     Limit,
     Name,
     answer,
-    changes,
     key_of,
     needs,
+    new_router,
     page,
     service_of,
+    writes,
 )
 from netadmit.api.schemas import (
     CostPage,
@@ -47,7 +47,7 @@ from netadmit.service.jobs import Job
 from netadmit.storage import reads
 from netadmit.storage.writes import Locked
 
-router = APIRouter(prefix="/v1/networks", route_class=Guarded, tags=["networks"])
+router = new_router("networks", "/v1/networks")
 LinkOrNode = Annotated[str, Path(description="The id of the link or node.")]
 Version = Annotated[Literal["current", "initial"], Query(description="As it is now, or as the network was created.")]
 _PAIR = {"nodes": [{"id": "A"}, {"id": "B"}], "links": [{"id": "L0", "a": "A", "b": "B", "capacity": 1000}]}
@@ -62,7 +62,7 @@ async def list_networks(request: Request, after: AfterId = "", limit: Limit = 10
     return page([{"name": h.name, "policy": h.policy, "clock": h.clock, "seq": h.seq} for h in heads], limit, "name")
 
 
-@router.put("/{network}", response_model=Defined, responses=_CREATED, openapi_extra=changes("admin", large=True))
+@router.put("/{network}", response_model=Defined, responses=_CREATED, openapi_extra=writes("admin", large=True))
 async def put_network(
     request: Request,
     network: Name,
@@ -94,7 +94,7 @@ async def get_network(request: Request, network: Name) -> Response:
     return answer(document if request.scope["role"] == "admin" else document | {"seed": None})
 
 
-@router.delete("/{network}", status_code=204, openapi_extra=changes("admin"))
+@router.delete("/{network}", status_code=204, openapi_extra=writes("admin"))
 async def delete_network(request: Request, network: Name) -> None:
     """Delete a network with its reservations and its log."""
     await service_of(request).delete(network, Key.of(key_of(request), "delete"))
@@ -115,7 +115,7 @@ async def get_topology(request: Request, network: Name, version: Version = "curr
     "/{network}/topology",
     response_model=Defined,
     responses=_CREATED,
-    openapi_extra=changes("admin", large=True, requestBody=_FILE),
+    openapi_extra=writes("admin", large=True, requestBody=_FILE),
 )
 async def upload_topology(
     request: Request,
@@ -153,7 +153,7 @@ async def upload_topology(
     return await _define(request, network, given, loaded.notes)
 
 
-@router.patch("/{network}/topology", response_model=Altered, openapi_extra=changes("admin", large=True))
+@router.patch("/{network}/topology", response_model=Altered, openapi_extra=writes("admin", large=True))
 async def edit_topology(
     request: Request,
     network: Name,
@@ -181,7 +181,7 @@ async def list_links(request: Request, network: Name, after: AfterNumber = 0, li
     return answer(await service_of(request).look(network, lambda engine, _: views.links(engine, after, limit)))
 
 
-@router.patch("/{network}/links", response_model=Altered, openapi_extra=changes("admin"))
+@router.patch("/{network}/links", response_model=Altered, openapi_extra=writes("admin"))
 async def change_links(
     request: Request,
     network: Name,
@@ -198,7 +198,7 @@ async def get_link(request: Request, network: Name, id: LinkOrNode) -> Response:
     return answer(await service_of(request).look(network, lambda engine, _: views.link(engine, id)))
 
 
-@router.patch("/{network}/links/{id:path}", response_model=Altered, openapi_extra=changes("admin"))
+@router.patch("/{network}/links/{id:path}", response_model=Altered, openapi_extra=writes("admin"))
 async def change_link(
     request: Request,
     network: Name,
@@ -210,7 +210,7 @@ async def change_link(
     return await carry_out(request, network, SetLink(id=id, **dict(body)), dry_run)
 
 
-@router.patch("/{network}/nodes/{id:path}", response_model=Altered, openapi_extra=changes("admin"))
+@router.patch("/{network}/nodes/{id:path}", response_model=Altered, openapi_extra=writes("admin"))
 async def change_node(
     request: Request,
     network: Name,
@@ -236,7 +236,7 @@ async def get_policy(request: Request, network: Name) -> Response:
     return answer(await service_of(request).look(network, lambda engine, _: views.policy(engine)))
 
 
-@router.put("/{network}/policy", response_model=Altered, openapi_extra=changes("admin"))
+@router.put("/{network}/policy", response_model=Altered, openapi_extra=writes("admin"))
 async def change_policy(
     request: Request,
     network: Name,

@@ -2,22 +2,22 @@
 
 from typing import Annotated, Any, Literal
 
-from fastapi import APIRouter, Body, Query, Request, Response
+from fastapi import Body, Query, Request, Response
 
 from netadmit.api.access import require
 from netadmit.api.routing import (
     AfterId,
     DryRun,
-    Guarded,
     IdPath,
     Limit,
     Name,
     answer,
-    changes,
     key_of,
     needs,
+    new_router,
     page,
     service_of,
+    writes,
 )
 from netadmit.api.schemas import (
     CallPage,
@@ -47,10 +47,10 @@ from netadmit.model.results import Decision, Opened, Released
 from netadmit.model.units import DEFAULT_PRIORITY, MAX_TIME
 from netadmit.service import listings
 from netadmit.service.idempotency import Key
-from netadmit.service.jobs import Job
+from netadmit.service.jobs import Job, Kind
 from netadmit.service.listings import Filter
 
-router = APIRouter(prefix="/v1/networks/{network}", route_class=Guarded, tags=["reservations"])
+router = new_router("reservations", "/v1/networks/{network}")
 At = Annotated[float | None, Query(ge=0, le=MAX_TIME, description="Only for a network whose clock is `trace`.")]
 OnLink = Annotated[str | None, Query(description="Only those whose route, backup or tree uses this link.")]
 AtNode = Annotated[str | None, Query(description="Only those that start at, end at or pass this node.")]
@@ -64,7 +64,7 @@ _CALL = {"id": "c1", "source": "Berlin", "target": "Muenchen", "bandwidth": 5, "
 
 
 async def carry_out(
-    request: Request, network: str, record: Record, dry_run: bool, only: dict[str, str] | None = None
+    request: Request, network: str, record: Record, dry_run: bool, only: Kind | None = None
 ) -> Response:
     (result,) = await submit(request, network, Job([record], only=only, dry_run=dry_run))
     return answer(result)
@@ -90,10 +90,11 @@ def _is_for_admins(record: Record) -> bool:
 
 
 def _key_for(job: Job, key: str) -> Key | None:
-    return Key.of(key, [record_json(record) for record in job.records], job.batch, job.only)
+    kind = job.only.to_json() if job.only else None
+    return Key.of(key, [record_json(record) for record in job.records], job.batch, kind)
 
 
-@router.post("/calls", response_model=Decision, openapi_extra=changes("request"))
+@router.post("/calls", response_model=Decision, openapi_extra=writes("request"))
 async def create_call(
     request: Request, network: Name, body: Annotated[Call, Body(examples=[_CALL])], dry_run: DryRun = False
 ) -> Response:
@@ -101,7 +102,7 @@ async def create_call(
     return await carry_out(request, network, body, dry_run)
 
 
-@router.post("/groups/{group}/joins", response_model=Decision, openapi_extra=changes("request"))
+@router.post("/groups/{group}/joins", response_model=Decision, openapi_extra=writes("request"))
 async def create_join(
     request: Request,
     network: Name,
@@ -118,7 +119,7 @@ async def create_join(
         raise NotFoundError(error.cause, "group") if error.field == "group" else error from None
 
 
-@router.post("/requests", response_model=Results, openapi_extra=changes("request", large=True))
+@router.post("/requests", response_model=Results, openapi_extra=writes("request", large=True))
 async def submit_batch(
     request: Request,
     network: Name,
@@ -153,7 +154,7 @@ async def get_call(request: Request, network: Name, id: IdPath) -> Response:
     return answer(await listings.call(service_of(request), network, id))
 
 
-@router.patch("/calls/{id}", response_model=Decision, openapi_extra=changes("request"))
+@router.patch("/calls/{id}", response_model=Decision, openapi_extra=writes("request"))
 async def resize_call(
     request: Request,
     network: Name,
@@ -162,22 +163,22 @@ async def resize_call(
     dry_run: DryRun = False,
 ) -> Response:
     """Change a call's bandwidth, duration or protection. A refusal leaves it as it was."""
-    return await carry_out(request, network, Resize(id=id, **dict(body)), dry_run, {"op": "call"})
+    return await carry_out(request, network, Resize(id=id, **dict(body)), dry_run, Kind("call"))
 
 
-@router.post("/calls/{id}/reroute", response_model=Decision, openapi_extra=changes("request"))
+@router.post("/calls/{id}/reroute", response_model=Decision, openapi_extra=writes("request"))
 async def reroute_call(request: Request, network: Name, id: IdPath, at: At = None, dry_run: DryRun = False) -> Response:
     """Move a call to the best route that there is now, or leave it where it is. `moved` says which."""
     return await carry_out(request, network, Reroute(id=id, at=at), dry_run)
 
 
-@router.delete("/calls/{id}", response_model=Released, openapi_extra=changes("request"))
+@router.delete("/calls/{id}", response_model=Released, openapi_extra=writes("request"))
 async def release_call(request: Request, network: Name, id: IdPath, at: At = None, dry_run: DryRun = False) -> Response:
     """End a call. Repeating this, or releasing a rejected call, does nothing."""
-    return await carry_out(request, network, Release(id=id, at=at), dry_run, {"op": "call"})
+    return await carry_out(request, network, Release(id=id, at=at), dry_run, Kind("call"))
 
 
-@router.post("/groups", response_model=Opened, openapi_extra=changes("request"))
+@router.post("/groups", response_model=Opened, openapi_extra=writes("request"))
 async def create_group(
     request: Request,
     network: Name,
@@ -209,7 +210,7 @@ async def get_group(request: Request, network: Name, group: IdPath) -> Response:
     return answer(await listings.group(service_of(request), network, group))
 
 
-@router.patch("/groups/{group}", response_model=Decision, openapi_extra=changes("request"))
+@router.patch("/groups/{group}", response_model=Decision, openapi_extra=writes("request"))
 async def resize_group(
     request: Request,
     network: Name,
@@ -218,20 +219,20 @@ async def resize_group(
     dry_run: DryRun = False,
 ) -> Response:
     """Change a group's bandwidth for all its members. `changes` has its tree. A refusal leaves it as it was."""
-    return await carry_out(request, network, Resize(id=group, **dict(body)), dry_run, {"op": "group"})
+    return await carry_out(request, network, Resize(id=group, **dict(body)), dry_run, Kind("group"))
 
 
-@router.delete("/groups/{group}", response_model=Released, openapi_extra=changes("request"))
+@router.delete("/groups/{group}", response_model=Released, openapi_extra=writes("request"))
 async def release_group(
     request: Request, network: Name, group: IdPath, at: At = None, dry_run: DryRun = False
 ) -> Response:
     """End a group and all its joins."""
-    return await carry_out(request, network, Release(id=group, at=at), dry_run, {"op": "group"})
+    return await carry_out(request, network, Release(id=group, at=at), dry_run, Kind("group"))
 
 
-@router.delete("/groups/{group}/joins/{id}", response_model=Released, openapi_extra=changes("request"))
+@router.delete("/groups/{group}/joins/{id}", response_model=Released, openapi_extra=writes("request"))
 async def release_join(
     request: Request, network: Name, group: IdPath, id: IdPath, at: At = None, dry_run: DryRun = False
 ) -> Response:
     """Leave a group. Its tree shrinks to the routes of the remaining members."""
-    return await carry_out(request, network, Release(id=id, at=at), dry_run, {"op": "join", "group": group})
+    return await carry_out(request, network, Release(id=id, at=at), dry_run, Kind("join", group))

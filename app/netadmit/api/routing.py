@@ -6,10 +6,11 @@ import asyncio
 import re
 from collections.abc import Callable, Coroutine
 from functools import partial
+from operator import attrgetter
 from typing import Annotated, Any, get_args, get_origin, get_type_hints
 
 import orjson
-from fastapi import HTTPException, Path, Query, Request, Response
+from fastapi import APIRouter, HTTPException, Path, Query, Request, Response
 from fastapi.routing import APIRoute
 
 from netadmit.api.access import authenticate, require
@@ -50,7 +51,7 @@ def needs(role: str, *, large: bool = False, **extra: Any) -> dict[str, Any]:
     return {"security": [{"bearer": []}], "x-role": role, "x-max-body": MAX_UPLOAD if large else MAX_BODY, **extra}
 
 
-def changes(role: str, *, large: bool = False, **extra: Any) -> dict[str, Any]:
+def writes(role: str, *, large: bool = False, **extra: Any) -> dict[str, Any]:
     """As ``needs``, for a route that changes something. It takes an idempotency key."""
     return needs(role, large=large, parameters=[_KEY_PARAMETER], **extra)
 
@@ -119,6 +120,11 @@ class Guarded(APIRoute):
             return await handler(request)
 
         return guarded
+
+
+def new_router(tag: str, prefix: str = "") -> APIRouter:
+    """Its routes are guarded, and their operation ids are their functions' names."""
+    return APIRouter(prefix=prefix, route_class=Guarded, tags=[tag], generate_unique_id_function=attrgetter("name"))
 
 
 def _parser(body_type: Any) -> Callable[[bytes], Any]:

@@ -17,7 +17,7 @@ from netadmit.model.topology import Topology
 
 
 @dataclass(frozen=True)
-class Switch:
+class Transition:
     """The network and the policy after a record. ``renumbering`` is None where all nodes and links stay."""
 
     network: Network

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from netadmit.engine import deciding
-from netadmit.engine.alterations import Switch, altered
+from netadmit.engine.alterations import Transition, altered
 from netadmit.engine.hosting.catalogue import Catalogue
 from netadmit.engine.hosting.hopeless import is_hopeless
 from netadmit.engine.hosting.standin import PolicyUnavailableError
@@ -109,7 +109,7 @@ class Core:
             self._log_new(record, decision, decision_note(proposal.memo, overruled, hopeless))
             return decision
         # What ``_log_new`` would do, without the cost of the note.
-        ledger.changes.clear()
+        ledger.steps.clear()
         if self._seen is not None:
             self._seen.add(request.id)
         return decision
@@ -141,7 +141,7 @@ class Core:
         if record.id not in state.ledger:
             return Released(record.id, state.seq, False)
         state.seq += 1
-        mark = len(state.ledger.changes)
+        mark = len(state.ledger.steps)
         request = state.ledger.request(record.id)
         if request is None:
             joins = state.close(state.ledger.trees[record.id])
@@ -161,9 +161,9 @@ class Core:
         if self.journal is None and not ledger.waiting and not ledger.unprotected:
             # Half of a replay's changes end here: nobody wants the room, or the answer.
             state.end(request)
-            ledger.changes.clear()
+            ledger.steps.clear()
             return
-        mark = len(ledger.changes)
+        mark = len(ledger.steps)
         result = self._released(request, state.end(request))
         self._use_room(mark, result)
         self._log_json({"op": "expire", "id": request.id}, result)
@@ -183,7 +183,7 @@ class Core:
         state.seq += 1
         decision = deciding.decision_of(resized, state.seq, proposal, ledger.graph)
         if isinstance(proposal, Paths):
-            mark = len(ledger.changes)
+            mark = len(ledger.steps)
             state.resize(call, resized, proposal if proposal.flow else None)
             decision.changes = [call_change(resized, ledger.graph)]
             self._use_room(mark, decision)
@@ -204,7 +204,7 @@ class Core:
         else:
             decision = Decision(tree.id, state.seq, True, None, None, [], [])
             outcome.add_to(decision)
-            mark = len(state.ledger.changes)
+            mark = len(state.ledger.steps)
             state.resize_group(tree, bandwidth, outcome.changes)
             self._use_room(mark, decision)
         self._log(record, decision)
@@ -223,7 +223,7 @@ class Core:
             decision = deciding.rejection_of(record.id, state.seq, refusal)
         else:
             outcome = propose_reroute(plans.detours_of(state), ledger.calls[record.id])
-            mark = len(ledger.changes)
+            mark = len(ledger.steps)
             state.reroute(outcome.changes)
             call = ledger.calls[record.id]
             decision = deciding.decision_of(call, state.seq, Paths(call.flow or [], backup=call.backup), ledger.graph)
@@ -237,10 +237,10 @@ class Core:
     def _alter(self, record: Alteration) -> Altered:
         state = self.state
         now = self._time(record)
-        switch, note = self._switch_for(record)
+        transition, note = self._transition_for(record)
         self._advance(now)
-        outcome = plans.after_switch(state, switch)
-        state.apply(outcome.changes, switch)
+        outcome = plans.after_transition(state, transition)
+        state.apply(outcome.changes, transition)
         return self._finish_alteration(record, outcome, note)
 
     def _set_outages(self, record: SetOutages) -> Altered:
@@ -271,7 +271,7 @@ class Core:
             deciding.check_resize(member, member.with_bandwidth(bandwidth), self.state.host, self.catalogue)
         return bandwidth
 
-    def _switch_for(self, record: Alteration) -> tuple[Switch, Note]:
+    def _transition_for(self, record: Alteration) -> tuple[Transition, Note]:
         """The network and policy after the record, and what recovery needs to know of them."""
         state = self.state
         renamed = {}
@@ -286,7 +286,7 @@ class Core:
         note = {} if choice is state.host.choice else choice.to_stored()
         if renamed:
             note["renamed"] = renamed
-        return Switch(network, renumbering, choice), note
+        return Transition(network, renumbering, choice), note
 
     # What they share.
 
@@ -363,7 +363,7 @@ class Core:
     def _log_json(self, record: dict[str, Any], result: Result, note: Note | None = None) -> None:
         state = self.state
         if self.journal is None:
-            state.ledger.changes.clear()
+            state.ledger.steps.clear()
         else:
             self.journal.append(Entry(state.seq, state.now, record, result.to_json(), note))
 

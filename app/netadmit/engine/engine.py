@@ -100,9 +100,10 @@ class Engine(Core):
             self._filling()._advance(now)
 
     def _filling(self) -> Filling:
+        """A new one each time: it holds what is to be logged with one record, which an error must not leave behind."""
         firm = self.state.firm
         if firm is not None and not self._open_transactions:
-            firm.ledger.changes.clear()
+            firm.ledger.steps.clear()
         filling = Filling(self.state, self.catalogue, self._seen)
         filling.journal = self.journal
         return filling

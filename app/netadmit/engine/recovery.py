@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, cast
 
-from netadmit.engine.alterations import Switch, altered
+from netadmit.engine.alterations import Transition, altered
 from netadmit.engine.fill.arranging import filler_choice, start_filling
 from netadmit.engine.hosting.catalogue import Catalogue
 from netadmit.engine.hosting.succession import stored_choice
@@ -37,7 +37,7 @@ def apply(state: State, entry: Entry, catalogue: Catalogue) -> None:
     if entry.seq != state.seq + 1:
         raise CorruptLogError(f"the log goes from seq {state.seq} to {entry.seq}")
     state.now = entry.at
-    state.ledger.changes.clear()
+    state.ledger.steps.clear()
     note = entry.note or {}
     if "firm" in note:
         assert state.firm is not None
@@ -67,7 +67,7 @@ def apply(state: State, entry: Entry, catalogue: Catalogue) -> None:
     if "forfeit" in note:
         state.forfeit(Forfeit(**note["forfeit"]))
     state.seq = entry.seq
-    state.ledger.changes.clear()
+    state.ledger.steps.clear()
 
 
 def _apply_decision(state: State, record: Call | Join, entry: Entry) -> None:
@@ -127,13 +127,13 @@ def _apply_alteration(state: State, record: Alteration, entry: Entry, catalogue:
     if "policy" in note:
         choice = stored_choice(note, network, catalogue, guarded=state.host.guarded)
     if not isinstance(record, SetPolicy):
-        state.apply(changes, Switch(network, renumbering, choice))
+        state.apply(changes, Transition(network, renumbering, choice))
     elif "firm" in note:  # The new policy is the firm state's affair.
         state.apply(changes)
     else:
         state.firm = None
         starts_filling = "starts_filling" in note
-        state.apply(changes, Switch(network, None, filler_choice(catalogue, network) if starts_filling else choice))
+        state.apply(changes, Transition(network, None, filler_choice(catalogue, network) if starts_filling else choice))
         if starts_filling:
             start_filling(state, choice, entry.seq)
 

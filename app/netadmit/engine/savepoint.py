@@ -7,13 +7,13 @@ from netadmit.engine.state import State
 
 
 class Savepoint:
-    """The ledger's ``changes`` must not be cleared while one is in use."""
+    """The ledger's ``steps`` must not be cleared while one is in use."""
 
     def __init__(self, state: State) -> None:
         self._state = state
         self._fields = vars(state) | {"watchlist": copy(state.watchlist)}
         self._totals = deepcopy(state.totals)
-        self._mark = len(state.ledger.changes)
+        self._mark = len(state.ledger.steps)
         self._undo_host = state.host.undo_point()
         self._firm = None if state.firm is None else Savepoint(state.firm)
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple, cast
 
-from netadmit.engine.alterations import Switch
+from netadmit.engine.alterations import Transition
 from netadmit.engine.hosting.catalogue import Choice
 from netadmit.engine.hosting.host import Host
 from netadmit.engine.ledger import Ledger, rows
@@ -87,6 +87,7 @@ class State:
     def learn(self, request: Request, reason: str | None, memo: object, overruled: bool, untold: bool) -> None:
         """Count a decision that the ledger has already applied, and tell the policy unless it is to stay ``untold``.
 
+        That is where the request is hopeless, or was not this policy's to decide.
         An exception from the policy's ``commit`` reaches the caller, who knows whether the decision can be dropped.
         """
         totals = self.totals
@@ -100,7 +101,7 @@ class State:
                 totals.filler_accepted += 1
                 totals.filler_value += request.value
             if request.protected and not request.backup:
-                self.watchlist.stirred = True
+                self.watchlist.needs_look = True
         else:
             totals.rejected[reason] = totals.rejected.get(reason, 0) + 1
             totals.overruled += overruled
@@ -158,7 +159,7 @@ class State:
         joins = sorted([*tree.members.values(), *tree.waiting.values()], key=by_seq)
         for join in joins:
             self.end(join)
-        self.ledger.fell(tree)
+        self.ledger.cut_all(tree)
         self.ledger.apply(Closed(tree))
         self.host.tell("close", tree)
         return joins
@@ -174,13 +175,13 @@ class State:
                 self.ledger.reserve(resized, paths)
             self.host.tell("resized", call, resized)
         if paths is None or resized.protected:
-            self.watchlist.stirred = True
+            self.watchlist.needs_look = True
 
     def resize_group(self, tree: Tree, bandwidth: int, changes: Sequence[Change]) -> None:
         """The ``changes`` have its tree. To the policy, one group ends and another opens."""
         self.disturbed = True
         members = sorted(tree.members.values(), key=by_seq)
-        resized = self.ledger.regauge(tree, bandwidth)
+        resized = self.ledger.resize_tree(tree, bandwidth)
         for join in members:
             self.host.tell("release", join, self.now)
         self.host.tell("close", tree)
@@ -202,18 +203,22 @@ class State:
 
     # What a record does to others.
 
-    def apply(self, changes: Sequence[Change], switch: Switch | None = None) -> None:
-        """Make each reservation as its change says. With a ``switch``, the network changes under them."""
-        self.watchlist.stirred = True
+    def apply(self, changes: Sequence[Change], transition: Transition | None = None) -> None:
+        """Make each reservation as its change says. With a ``transition``, the network changes under them.
+
+        All of them are lifted before any is put down, as one may get the room that another had. What ends or begins
+        to wait goes first, so that the policy hears of it before a transition replaces the policy.
+        """
+        self.watchlist.needs_look = True
         for change in changes:
             self._stop(change)
         staying = [change for change in changes if change["state"] != "ended"]
-        if switch is None:
+        if transition is None:
             self._put_down(staying, self._take_up(staying))
             return
-        with self.host.handing_over(switch.choice):
+        with self.host.handing_over(transition.choice):
             taken_up = self._take_up(staying)
-            self.ledger.apply(switch.step_for(self.ledger))
+            self.ledger.apply(transition.step_for(self.ledger))
             self._put_down(staying, taken_up)
         self.watchlist = Watchlist()
         self.disturbed |= self.totals.requests > 0 or not self.ledger.up.all()
@@ -243,18 +248,20 @@ class State:
             self.host.tell("release", request, self.now)
 
     def _take_up(self, changes: Sequence[Change]) -> list[Request]:
+        """Free all that they hold. Returns the calls and joins as they were."""
         ledger = self.ledger
         taken_up = []
         for change in changes:
             request = ledger.request(change["id"])
             if change["op"] == "group":
-                ledger.fell(ledger.trees[change["id"]])
+                ledger.cut_all(ledger.trees[change["id"]])
             elif request is not None:
                 ledger.withdraw(request)
                 taken_up.append(request)
         return taken_up
 
     def _put_down(self, changes: Sequence[Change], taken_up: list[Request]) -> None:
+        """Trees go first, as a join needs its tree to reach it."""
         ledger = self.ledger
         for change in changes:
             if change["op"] == "group":

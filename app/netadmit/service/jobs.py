@@ -6,7 +6,7 @@ import uuid
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal, NamedTuple
 
 from netadmit.engine.engine import Engine
 from netadmit.engine.ledger import Ledger
@@ -24,6 +24,17 @@ _NAMING = (Call, Join, Group)
 _STALENESS_FIELDS = ("current", "state")
 
 
+class Kind(NamedTuple):
+    """What a route expects an id to name. A join also has its ``group``."""
+
+    op: Literal["call", "group", "join"]
+    group: str | None = None
+
+    def to_json(self) -> dict[str, str]:
+        """The fields that such a record has."""
+        return {"op": self.op} if self.group is None else {"op": self.op, "group": self.group}
+
+
 @dataclass(slots=True, eq=False)
 class Job:
     """Records to carry out, all or none, and then a ``look`` at the engine."""
@@ -32,8 +43,8 @@ class Job:
     look: Callable[[Engine, Locked], Any] | None = None
     #: Whether an error names the position of its record.
     batch: bool = False
-    #: Each id that is released or resized must be, or have been, that of a record with these fields.
-    only: dict[str, str] | None = None
+    #: Each id that is released or resized must be, or have been, that of a record of this kind.
+    only: Kind | None = None
     key: Key | None = None
     #: Whether to give the outcome and keep nothing.
     dry_run: bool = False
@@ -90,11 +101,11 @@ class Job:
     def _carry_out(self, record: Record, engine: Engine, locked: Locked) -> dict[str, Any]:
         check_clock(record, locked)
         if isinstance(record, _NAMING):
-            return self._once(record, engine, locked)
+            return self._answer_or_repeat(record, engine, locked)
         if isinstance(record, Release):
             return self._release(record, engine, locked)
         if isinstance(record, Resize) and self.only:
-            _check_kind(record.id, self.only["op"], engine.state.ledger)
+            _check_kind(record.id, self.only.op, engine.state.ledger)
         if isinstance(record, SetTopology):
             check_size(len(record.topology.nodes), len(record.topology.links))
         if isinstance(record, EditTopology):
@@ -105,7 +116,7 @@ class Job:
         result = engine.dry_run(record) if self._is_lone_preview else engine.submit(record)
         return result.to_json()
 
-    def _once(self, record: Call | Join | Group, engine: Engine, locked: Locked) -> dict[str, Any]:
+    def _answer_or_repeat(self, record: Call | Join | Group, engine: Engine, locked: Locked) -> dict[str, Any]:
         """Carry out a record unless its id was used before; then give the first answer."""
         if record.id in locked.known:
             first_use = locked.known[record.id]
@@ -125,9 +136,9 @@ class Job:
         state = engine.state
         late = record.at is not None and to_millionths(record.at) < state.now
         first_use = _first_record(record.id, locked) if self.only or late else {}
-        if self.only and not self.only.items() <= first_use.items():
-            within = f" of group {quote(self.only['group'])}" if "group" in self.only else ""
-            raise NotFoundError(f"no {self.only['op']}{within} has had the id {quote(record.id)}", "id")
+        if self.only and not self.only.to_json().items() <= first_use.items():
+            within = "" if self.only.group is None else f" of group {quote(self.only.group)}"
+            raise NotFoundError(f"no {self.only.op}{within} has had the id {quote(record.id)}", "id")
         if late and first_use and record.id not in state.ledger:
             return Released(record.id, state.seq, False).to_json()
         return self._submit(record, engine)

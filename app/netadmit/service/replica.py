@@ -122,12 +122,13 @@ class Replica:
             self._phase = _Phase.STORING
             if journal or locked.new_answers or _time_has_moved(engine.state, locked):
                 self._store(engine.state, journal, locked)
+        # Leaving the lock has committed.
         self._phase = _Phase.DONE
         self.engine = engine
         self.ledger = copy(engine.state.ledger)  # Its graph and arrays stay together if the topology is replaced.
         self.stamp = locked.stamp
         if journal:
-            self._report(journal)
+            self._report(journal, engine.state)
         self._report_fault(engine.state.lead.host.fault)
 
     def _take_engine(self, locked: Locked) -> Engine:
@@ -153,7 +154,7 @@ class Replica:
 
     def _store(self, state: State, journal: list[Entry], locked: Locked) -> None:
         locked.write(changed_rows(journal, state.ledger), state)
-        state.ledger.changes.clear()
+        state.ledger.steps.clear()
         if journal and self._wants_snapshot(state, journal):
             added = state.seq - self._snapshot_seq
             self._plan_snapshot(state.seq, locked.save_snapshot(snapshot(state)))
@@ -173,13 +174,14 @@ class Replica:
         self._snapshot_seq = seq
         self._snapshot_due = seq + _LEAST_TAIL + size // _BYTES_AN_ENTRY
 
-    def _report(self, journal: list[Entry]) -> None:
+    def _report(self, journal: list[Entry], state: State) -> None:
         metrics.COMMITS.inc()
         outcomes = Counter(entry.result["reason"] or "accepted" for entry in journal if "reason" in entry.result)
         for outcome, count in outcomes.items():
             metrics.DECISIONS.labels(self.name, outcome).inc(count)
-        for event, count in _filler_counts(journal).items():
-            metrics.FILLERS.labels(self.name, event).inc(count)
+        if state.totals.filler_accepted:
+            for event, count in _filler_counts(journal).items():
+                metrics.FILLERS.labels(self.name, event).inc(count)
         everything = _log.isEnabledFor(logging.DEBUG)
         for entry in journal:
             altered = "moved" in entry.result or "lost" in entry.result

@@ -25,6 +25,13 @@ class _Ticket(NamedTuple):
     size: int
 
 
+class _Work(NamedTuple):
+    """The commit that is under way."""
+
+    timeout: asyncio.Timeout
+    since: float
+
+
 class Writer:
     """Lives on the event loop, and runs its replica in a thread so that a slow policy stalls no other network."""
 
@@ -40,6 +47,7 @@ class Writer:
         self._on_change = on_change
         self._queue: deque[_Ticket] = deque()
         self._waiting = 0
+        self._work: _Work | None = None
 
     def submit(self, job: Job) -> asyncio.Future[Any]:
         """The job's outcome, once it is committed."""
@@ -56,7 +64,13 @@ class Writer:
         return ticket.answer
 
     def refuse_overdue(self) -> None:
-        """Answer the jobs that have waited too long for their turn. They are never carried out."""
+        """Give up a commit that takes too long, and answer the jobs that have waited too long for their turn.
+
+        Those are never carried out. Call this about once a second, which costs less than a timer for each commit.
+        """
+        work = self._work
+        if work is not None and time.monotonic() - work.since > deadlines.LOCK_HOLD and not work.timeout.expired():
+            work.timeout.reschedule(asyncio.get_running_loop().time())
         oldest = time.monotonic() - QUEUE_DEADLINE
         while self._queue and self._queue[0].since < oldest:
             error = OverdueError(f"the network was busy with earlier requests for {QUEUE_DEADLINE} seconds")
@@ -83,12 +97,15 @@ class Writer:
 
     async def _run(self, jobs: list[Job]) -> list[Any]:
         try:
-            async with asyncio.timeout(deadlines.LOCK_HOLD):
+            async with asyncio.timeout(None) as timeout:
+                self._work = _Work(timeout, time.monotonic())
                 await asyncio.get_running_loop().run_in_executor(self._threads, self.replica.run, jobs)
         except TimeoutError:
             # A thread cannot be stopped. Its heartbeats end now, so Postgres frees the lock for a new replica.
             self.replica = self._new_replica()
             return [OverdueError(f"the network's work took over {deadlines.LOCK_HOLD} seconds") for _ in jobs]
+        finally:
+            self._work = None
         return [job.outcome for job in jobs]
 
     def _answer(self, ticket: _Ticket, outcome: Any) -> None:

@@ -12,13 +12,14 @@ from collections.abc import Callable, Iterable
 from contextlib import closing, suppress
 
 import psycopg
-from sqlalchemy import func, select
 
 from netadmit.storage.address import PostgresAddress
+from netadmit.storage.connections import PostgresConnection
 from netadmit.storage.database import Database
 from netadmit.storage.session import Session
 
 _CHANNEL = "netadmit_log"
+_NOTIFY = f"SELECT pg_notify('{_CHANNEL}', $1)"
 #: Seconds between looks at whether to stop, and between tries to connect.
 _PULSE = 1
 
@@ -32,8 +33,10 @@ class Notices:
 
     def send(self, names: Iterable[str]) -> None:
         with self._database.connect() as connection:
+            assert isinstance(connection, PostgresConnection)
             for name in names:
-                connection.sql.execute(select(func.pg_notify(_CHANNEL, f"{self._sender} {name}")))
+                connection.pipeline.queue(_NOTIFY, [f"{self._sender} {name}".encode()])
+            connection.pipeline.flush()
 
     def listen(self, on_notice: Callable[[str], object], stop: threading.Event) -> None:
         """Until told to stop, through any outage. It takes a connection beside the pool, and blocks its thread."""

@@ -45,12 +45,12 @@ def all_rows(ledger: Ledger) -> RowChanges:
 
 
 def changed_rows(entries: list[Entry], ledger: Ledger) -> RowChanges:
-    """For the log entries of one commit, whose steps are the ledger's ``changes``."""
+    """For the log entries of one commit, whose change sets are the ledger's ``steps``."""
     rows = RowChanges()
     if not entries:
         return rows
     add_entries(rows, entries)
-    footprint = Footprint(ledger.changes, ledger)
+    footprint = Footprint(ledger.steps, ledger)
     if footprint.renumbered:
         rows.cleared = (tables.nodes, tables.links)
         _add_topology(rows, ledger.network)

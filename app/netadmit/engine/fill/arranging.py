@@ -40,7 +40,7 @@ def start_filling(state: State, choice: Choice, seq: int) -> None:
     for request in sorted([*real.calls.values(), *real.joins.values(), *real.waiting.values()], key=by_seq):
         if not request.preemptible:
             copy_into(ledger, request, real, request.seq)
-    ledger.changes.clear()
+    ledger.steps.clear()
 
     totals = replace(state.totals, rejected=dict(state.totals.rejected))
     firm = State(ledger, choice, state.seed, totals, guarded=state.host.guarded)

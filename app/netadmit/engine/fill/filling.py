@@ -8,7 +8,7 @@ from dataclasses import replace
 from typing import Any, cast
 
 from netadmit.engine import deciding
-from netadmit.engine.alterations import Switch
+from netadmit.engine.alterations import Transition
 from netadmit.engine.core import Core, decision_note
 from netadmit.engine.fill import following
 from netadmit.engine.fill.arranging import filler_choice, fills, start_filling
@@ -175,9 +175,9 @@ class Filling(Core):
         state = self.state
         now = self._time(record)
         if state.ledger.expiries.first_due(now) is not None:
-            self._firm._switch_for(record)  # It raises before anything expires.
+            self._firm._transition_for(record)  # It raises before anything expires.
         # A new policy is the firm state's affair.
-        switch, note = (None, {}) if isinstance(record, SetPolicy) else self._switch_for(record)
+        transition, note = (None, {}) if isinstance(record, SetPolicy) else self._transition_for(record)
         time_before = state.now
         self._advance(now)
         try:
@@ -185,30 +185,30 @@ class Filling(Core):
         except InputError:
             state.now = time_before
             raise
-        outcome, self._forfeit = following.after_switch(state, changes, switch)
-        state.apply(outcome.changes, switch)
+        outcome, self._forfeit = following.after_transition(state, changes, transition)
+        state.apply(outcome.changes, transition)
         return self._finish_alteration(record, outcome, note)
 
     def _replace_policy(self, record: SetPolicy) -> Altered:
         """Where ``fill`` is off before or after. Fillers stay preemptible."""
         state = self.state
         now = self._time(record)
-        switch, note = self._switch_for(record)
-        choice = switch.choice
+        transition, note = self._transition_for(record)
+        choice = transition.choice
         if fills(choice.params):
-            switch = Switch(switch.network, None, filler_choice(self.catalogue, switch.network))
+            transition = Transition(transition.network, None, filler_choice(self.catalogue, transition.network))
             note["starts_filling"] = True
         self._advance(now)
         state.firm = None
-        outcome = plans.after_switch(state, switch)
-        state.apply(outcome.changes, switch)
+        outcome = plans.after_transition(state, transition)
+        state.apply(outcome.changes, transition)
         if fills(choice.params):
             start_filling(state, choice, state.seq + 1)
         return self._finish_alteration(record, outcome, note)
 
     def _plan_outages(self, record: SetOutages) -> Outcome:
         changes = cast(Altered, self._ask(record)).changes
-        outcome, self._forfeit = following.after_switch(self.state, changes, None)
+        outcome, self._forfeit = following.after_transition(self.state, changes, None)
         return outcome
 
     def _use_room(self, mark: int, result: Effects) -> None:

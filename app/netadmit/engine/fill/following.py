@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from netadmit.engine.alterations import Switch
+from netadmit.engine.alterations import Transition
 from netadmit.engine.fill.arranging import copy_into
 from netadmit.engine.ledger import Ledger
 from netadmit.engine.ledger.steps import Dequeued, Lifted, Queued
@@ -50,23 +50,23 @@ def after_changes(state: State, changes: Sequence[Change], newcomer: Request | N
         put_back(fillers, detours.router)
         plans.serve_displaced(state, detours)
         _end_unplaced(ledger, fillers.ids())
-        outcome = outcome_of(ledger.changes[mark:], ledger)
+        outcome = outcome_of(ledger.steps[mark:], ledger)
     return Followed(outcome, Forfeit.of(outcome.changes, ledger))
 
 
-def after_switch(state: State, changes: Sequence[Change], switch: Switch | None) -> Followed:
+def after_transition(state: State, changes: Sequence[Change], transition: Transition | None) -> Followed:
     """For a change of the network or its ``outages``. A filler that the change itself hits fares as in any outage."""
     ledger = state.ledger
     with ledger.trial() as mark:
-        uprooted = Uprooted() if switch is None else uproot(ledger, switch)
+        uprooted = Uprooted() if transition is None else uproot(ledger, transition)
         hit = uprooted.ids()
-        detours = plans.detours_after(state, switch)
+        detours = plans.detours_after(state, transition)
         fillers = _take_over(ledger, state.lead.ledger, changes, uprooted, None)
         put_back(fillers, detours.router)
         plans.serve_or_end(detours, state.lead.outages)
         displaced = fillers.ids() - hit
         _end_unplaced(ledger, displaced)
-        outcome = outcome_of(ledger.changes[mark:], ledger)
+        outcome = outcome_of(ledger.steps[mark:], ledger)
     return Followed(outcome, Forfeit.of([change for change in outcome.changes if change["id"] in displaced], ledger))
 
 
@@ -128,7 +128,7 @@ def _lift_changed(
             bandwidth = firm.trees[name].bandwidth
             arcs = list(tree.uplink.values())
             if bandwidth != tree.bandwidth:
-                tree = ledger.regauge(tree, bandwidth)
+                tree = ledger.resize_tree(tree, bandwidth)
             (groups[name],) = lift(ledger, [tree]).groups
             groups[name].arcs = arcs
         for join in list(tree.waiting.values()):

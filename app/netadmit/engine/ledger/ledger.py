@@ -31,7 +31,7 @@ class Ledger:
 
     def __init__(self, network: Network) -> None:
         #: The steps that were applied since its owner last cleared this list.
-        self.changes: ChangeSet = []
+        self.steps: ChangeSet = []
         self.start_empty(network)
 
     # What it holds.
@@ -113,13 +113,13 @@ class Ledger:
 
     def apply(self, step: Step) -> None:
         step.apply(self)
-        self.changes.append(step)
+        self.steps.append(step)
 
     def undo_to(self, mark: int) -> None:
-        """Undo the latest ``changes``, until only this many are left."""
+        """Undo the latest ``steps``, until only this many are left."""
         disordered: set[Tree] = set()
-        while len(self.changes) > mark:
-            step = self.changes.pop()
+        while len(self.steps) > mark:
+            step = self.steps.pop()
             step.undo(self)
             if isinstance(step, Cut):
                 disordered.add(step.tree)
@@ -130,8 +130,8 @@ class Ledger:
 
     @contextmanager
     def trial(self) -> Iterator[int]:
-        """Undo all that the block does. It gets the position of its first step in ``changes``."""
-        mark = len(self.changes)
+        """Undo all that the block does. It gets the position of its first step in ``steps``."""
+        mark = len(self.steps)
         try:
             yield mark
         finally:
@@ -159,7 +159,7 @@ class Ledger:
         # Here and in ``end``, ``apply`` is spelt out: Python is quicker where a call always meets the same class.
         step = Held(request)
         step.apply(self)
-        self.changes.append(step)
+        self.steps.append(step)
 
     def reserve(self, request: Request, proposal: Paths | Branch) -> None:
         """Check and admit a recorded outcome, which must fit."""
@@ -171,7 +171,7 @@ class Ledger:
         """Lift an active call, or a join with all of its tree that no other member uses. Returns the tree's loss."""
         step = Lifted(request)
         step.apply(self)
-        self.changes.append(step)
+        self.steps.append(step)
         return [] if request.tree is None else self.prune(request.tree)
 
     def withdraw(self, request: Request) -> None:
@@ -185,24 +185,24 @@ class Ledger:
             self.apply(Cut(tree, arcs))
         return arcs
 
-    def fell(self, tree: Tree) -> None:
+    def cut_all(self, tree: Tree) -> None:
         """Cut all its arcs. Its members stay, for a new tree to reach."""
         if tree.uplink:
             self.apply(Cut(tree, list(tree.uplink.values())))
 
     def replant(self, tree: Tree, arcs: list[int]) -> None:
         """Give it these arcs instead, as far as they lead to a member."""
-        self.fell(tree)
+        self.cut_all(tree)
         self.apply(Grown(tree, arcs))
         self.prune(tree)
 
-    def regauge(self, tree: Tree, bandwidth: int) -> Tree:
+    def resize_tree(self, tree: Tree, bandwidth: int) -> Tree:
         """Replace a group by one of another bandwidth, which has the same members and as yet no links."""
         members = sorted(tree.members.values(), key=by_seq)
         waiting = list(tree.waiting.values())
         for join in (*members, *waiting):
             self.withdraw(join)
-        self.fell(tree)
+        self.cut_all(tree)
         self.apply(Closed(tree))
         resized = Tree(tree.id, tree.seq, tree.source, bandwidth)
         self.apply(Opened(resized))

@@ -99,12 +99,12 @@ def load_holdings(ledger: Ledger, holdings: Holdings) -> None:
     """Reserve them in an empty ledger, and check them."""
     for call in holdings["calls"].values():
         place_call(ledger, call)
-        ledger.changes.clear()
+        ledger.steps.clear()
     for group in holdings["groups"].values():
         place_tree(ledger, open_group(ledger, group), group["tree"])
     for join in holdings["joins"].values():
         place_join(ledger, join)
-    ledger.changes.clear()
+    ledger.steps.clear()
     check_room(ledger)
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from netadmit.engine.alterations import Switch
+from netadmit.engine.alterations import Transition
 from netadmit.engine.ledger import Ledger
 from netadmit.engine.ledger.steps import Dequeued
 from netadmit.engine.moves.detours import Detours
@@ -19,19 +19,19 @@ from netadmit.engine.state import State
 from netadmit.model.records import Outages
 
 
-def after_switch(state: State, switch: Switch) -> Outcome:
+def after_transition(state: State, transition: Transition) -> Outcome:
     """All that can stay where it is does so. The rest is rerouted, and what finds no route waits or ends."""
-    with trying_switch(state, switch) as mark:
-        return outcome_of(state.ledger.changes[mark:], state.ledger)
+    with trying_transition(state, transition) as mark:
+        return outcome_of(state.ledger.steps[mark:], state.ledger)
 
 
 @contextmanager
-def trying_switch(state: State, switch: Switch) -> Iterator[int]:
-    """Within the block the ledger is as ``after_switch`` plans it. The block gets the position of the first step."""
+def trying_transition(state: State, transition: Transition) -> Iterator[int]:
+    """Within the block the ledger is as ``after_transition`` plans it. It gets the position of the first step."""
     ledger = state.ledger
     with ledger.trial() as mark:
-        uprooted = uproot(ledger, switch)
-        detours = detours_after(state, switch)
+        uprooted = uproot(ledger, transition)
+        detours = detours_after(state, transition)
         put_back(uprooted, detours.router)
         serve_or_end(detours, state.outages)
         yield mark
@@ -41,7 +41,7 @@ def under_setting(state: State, outages: Outages) -> Outcome:
     ledger = state.ledger
     with ledger.trial() as mark:
         serve_or_end(detours_of(state), outages)
-        return outcome_of(ledger.changes[mark:], ledger)
+        return outcome_of(ledger.steps[mark:], ledger)
 
 
 def with_more_room(state: State) -> Outcome:
@@ -49,7 +49,7 @@ def with_more_room(state: State) -> Outcome:
     ledger = state.ledger
     with ledger.trial() as mark:
         Serving(detours_of(state), state.watchlist, may_move=_is_followed(state)).serve_all()
-        return outcome_of(ledger.changes[mark:], ledger)
+        return outcome_of(ledger.steps[mark:], ledger)
 
 
 def serve_displaced(state: State, detours: Detours) -> None:
@@ -86,9 +86,9 @@ def detours_of(state: State) -> Detours:
     return Detours(state.host.router, state.host.policy, fillers_only=state.firm is not None)
 
 
-def detours_after(state: State, switch: Switch | None) -> Detours:
+def detours_after(state: State, transition: Transition | None) -> Detours:
     """On a new graph a trial successor gives the costs, as the present policy knows only the old numbers."""
-    if switch is None or switch.renumbering is None:
+    if transition is None or transition.renumbering is None:
         return detours_of(state)
     router = Router(state.ledger)
-    return Detours(router, state.host.trial_successor(switch.choice, router), fillers_only=state.firm is not None)
+    return Detours(router, state.host.trial_successor(transition.choice, router), fillers_only=state.firm is not None)

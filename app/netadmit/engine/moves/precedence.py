@@ -13,7 +13,8 @@ class Rank(NamedTuple):
 
     preemptible: bool
     priority: int
-    less_worth: float
+    #: Its value for each second, negated so that the highest sorts first.
+    negated_worth: float
     seq: int
 
 

@@ -51,7 +51,7 @@ def _displace(state: State, request: Request, detours: Detours) -> Decision | No
         put_back(lifted, detours.router)
         detours.note_move()
         plans.serve_displaced(state, detours)
-        outcome = outcome_of(ledger.changes[mark:], ledger)
+        outcome = outcome_of(ledger.steps[mark:], ledger)
         _correct(decision, state)
     outcome.add_to(decision)
     return decision

@@ -32,7 +32,7 @@ def propose_reroute(detours: Detours, call: Request) -> Outcome:
         if best is None or _cost(best, call, detours) >= _cost(present, call, detours):
             return Outcome()
         ledger.admit(replace(call), best)
-        return outcome_of(ledger.changes[mark:], ledger)
+        return outcome_of(ledger.steps[mark:], ledger)
 
 
 def _cost(paths: Paths, call: Request, detours: Detours) -> _Cost:

@@ -82,7 +82,7 @@ def propose_group_resize(detours: Detours, tree: Tree, bandwidth: int) -> Outcom
     graph = ledger.graph
     arcs = list(tree.uplink.values())
     with ledger.trial() as mark:
-        resized = ledger.regauge(tree, bandwidth)
+        resized = ledger.resize_tree(tree, bandwidth)
         reached = {tree.source}
         kept = []
         for arc in arcs:
@@ -92,7 +92,7 @@ def propose_group_resize(detours: Detours, tree: Tree, bandwidth: int) -> Outcom
                 kept.append(arc)
         ledger.apply(Grown(resized, kept))
         if len(kept) == len(arcs) or _reconnect(resized, detours):
-            return outcome_of(ledger.changes[mark:], ledger)
+            return outcome_of(ledger.steps[mark:], ledger)
 
     # What the present tree could carry says why.
     fitting = {arc >> 1: tree.bandwidth + ledger.room[graph.channel[arc]] for arc in arcs}

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from netadmit.engine.alterations import Switch
+from netadmit.engine.alterations import Transition
 from netadmit.engine.ledger import Ledger
 from netadmit.engine.ledger.renumbering import GONE, Renumbering
 from netadmit.engine.ledger.steps import Closed, Dequeued, Grown, Held, Lifted, Queued
@@ -51,15 +51,15 @@ class Uprooted:
         return {call.id for call in self.calls} | {join.id for group in self.groups for join in group.members}
 
 
-def uproot(ledger: Ledger, switch: Switch) -> Uprooted:
-    """Switch the network, with all that may not suit it lifted. What has lost one of its ends is dropped."""
+def uproot(ledger: Ledger, transition: Transition) -> Uprooted:
+    """Change the network, with all that may not suit it lifted. What has lost one of its ends is dropped."""
     in_the_way: set[Request | Tree] = set()
-    for channel in _channels_hit(ledger, switch):
+    for channel in _channels_hit(ledger, transition):
         in_the_way |= ledger.users.get(channel, set())
-    renumbering = switch.renumbering
+    renumbering = transition.renumbering
     if renumbering is None:
         uprooted = lift(ledger, in_the_way)
-        ledger.apply(switch.step_for(ledger))
+        ledger.apply(transition.step_for(ledger))
         return uprooted
 
     uprooted = lift(ledger, in_the_way | _others_hit(ledger, renumbering))
@@ -69,7 +69,7 @@ def uproot(ledger: Ledger, switch: Switch) -> Uprooted:
     for group in uprooted.groups:
         if renumbering.nodes[group.tree.source] == GONE:
             ledger.apply(Closed(group.tree))
-    ledger.apply(switch.step_for(ledger))
+    ledger.apply(transition.step_for(ledger))
     return _renumbered(uprooted, renumbering, ledger)
 
 
@@ -105,15 +105,15 @@ def put_back(uprooted: Uprooted, router: Router) -> None:
             _put_back_side_branches(group, ledger)
 
 
-def _channels_hit(ledger: Ledger, switch: Switch) -> list[int]:
+def _channels_hit(ledger: Ledger, transition: Transition) -> list[int]:
     """Those that will hold more than their limit, or that go or get another id."""
     graph = ledger.graph
-    limit = switch.network.limit
-    if switch.renumbering is not None:
-        if switch.network.graph.duplex != graph.duplex:
+    limit = transition.network.limit
+    if transition.renumbering is not None:
+        if transition.network.graph.duplex != graph.duplex:
             return list(ledger.users)
-        arcs = np.array(switch.renumbering.arcs, np.int64)
-        for name in switch.renumbering.renamed:
+        arcs = np.array(transition.renumbering.arcs, np.int64)
+        for name in transition.renumbering.renamed:
             link = graph.link_index[name]
             arcs[2 * link : 2 * link + 2] = GONE
         # One arc for each old channel. ``GONE`` is −1 also when shifted, and so finds the limit of 0 at the end.
@@ -141,7 +141,7 @@ def _lift_call(ledger: Ledger, call: Request) -> Request:
 
 def _lift_group(ledger: Ledger, tree: Tree) -> LiftedGroup:
     group = LiftedGroup(tree, list(tree.uplink.values()), sorted(tree.members.values(), key=by_seq))
-    ledger.fell(tree)
+    ledger.cut_all(tree)
     for join in group.members:
         ledger.apply(Lifted(join))
     return group

@@ -24,30 +24,30 @@ from netadmit.model.units import HIGHEST_PRIORITY
 
 @dataclass
 class Watchlist:
-    """Only ``stirred`` ever changes in one, so a shallow copy keeps it for an undo."""
+    """Only ``needs_look`` ever changes in one, so a shallow copy keeps it for an undo."""
 
     watches: dict[Request, list[int]] = field(default_factory=dict)
     #: For each watched channel, the least bandwidth that is wanted of it: for a working route, and for a backup.
     least_for_routes: dict[int, int] = field(default_factory=dict)
     least_for_backups: dict[int, int] = field(default_factory=dict)
     #: Whether something may fit now, or has no watch.
-    stirred: bool = True
+    needs_look: bool = True
 
     def notice(self, ledger: Ledger, mark: int) -> bool:
-        """Take note of the room that the ledger's changes from ``mark`` on have freed. Whether anyone may want it."""
+        """Take note of the room that the ledger's steps from ``mark`` on have freed. Whether anyone may want it."""
         if not ledger.waiting and not ledger.unprotected:
             return False
-        for step in ledger.changes[mark:]:
+        for step in ledger.steps[mark:]:
             for arc in _freed_arcs(step):
                 channel = ledger.graph.channel[arc]
                 free = ledger.room[channel]
                 if channel in self.least_for_routes:
-                    self.stirred |= bool(
+                    self.needs_look |= bool(
                         free + ledger.standby[HIGHEST_PRIORITY, channel] >= self.least_for_routes[channel]
                     )
                 if channel in self.least_for_backups:
-                    self.stirred |= free >= self.least_for_backups[channel]
-        return self.stirred
+                    self.needs_look |= free >= self.least_for_backups[channel]
+        return self.needs_look
 
     def may_fit(self, request: Request, ledger: Ledger) -> bool:
         watch = self.watches.get(request)
@@ -63,12 +63,12 @@ class Watchlist:
     def renewed(self, detours: Detours, *, may_move: bool) -> Watchlist:
         """The watchlist for a ledger in which all that fits has just been served."""
         ledger = detours.router.ledger
-        renewed = Watchlist(stirred=False)
+        renewed = Watchlist(needs_look=False)
         for request in detours.movable([*ledger.waiting.values(), *ledger.unprotected.values()]):
             is_stale = self.may_fit(request, ledger)
             watch = _watch_for(request, detours, may_move=may_move) if is_stale else self.watches[request]
             if watch is None:
-                renewed.stirred = True
+                renewed.needs_look = True
                 continue
             renewed.watches[request] = watch
             least = renewed.least_for_backups if request.flow else renewed.least_for_routes

@@ -98,7 +98,7 @@ def _place_all(ledger: Ledger, reading: _Reading) -> int:
         except (InvalidProposalError, KeyError):
             ledger.undo_to(0)
             left_out += 1
-        ledger.changes.clear()
+        ledger.steps.clear()
     return left_out
 
 

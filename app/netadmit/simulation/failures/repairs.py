@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
-from netadmit.engine.alterations import Switch, altered
+from netadmit.engine.alterations import Transition, altered
 from netadmit.engine.engine import Engine
 from netadmit.engine.ledger import Ledger
 from netadmit.engine.ledger.network import Network
-from netadmit.engine.moves.plans import trying_switch
+from netadmit.engine.moves.plans import trying_transition
 from netadmit.engine.requests import Flow, Request, Tree
 from netadmit.engine.state import State
 from netadmit.graph.jit import Floats
@@ -78,7 +78,7 @@ def try_failure(state: State, record: SetNode | SetLinks, links: list[int]) -> D
 def _repaired(state: State, record: Record, network: Network) -> Iterator[None]:
     """Within the block, the ledger is as the repair leaves it. Without ``fill``, a plan is enough for that."""
     if state.firm is None:
-        with trying_switch(state, Switch(network, None, state.choice)):
+        with trying_transition(state, Transition(network, None, state.choice)):
             yield
         return
     engine = Engine(state, POLICIES, remember_ids=False)
