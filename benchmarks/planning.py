@@ -7,13 +7,12 @@ import contextlib
 import heapq
 import json
 import os
-import resource
 import subprocess
 import sys
 import tempfile
 import warnings
 from functools import partial
-from itertools import pairwise
+from itertools import pairwise, product
 from pathlib import Path
 
 import networkx as nx
@@ -32,6 +31,8 @@ FIRST_RELEASE = "86c8d9c"
 REPEATS = 5
 CIRCUITS = (10, 50, 100, 400)
 TARGET = 0.01
+FRESH_SEEDS = (100, 101, 102)
+CHECKED_FAILURES = 40
 
 
 def networkx_script(topology, trace, decisions):
@@ -105,70 +106,106 @@ def quietly(line):
 
 
 def compare(folder):
-    """The whole command, in CPU time, against the first release."""
+    """The whole command with its workers, in CPU time, against the first release."""
     archive = subprocess.run(["git", "archive", FIRST_RELEASE, "app"], capture_output=True, check=True).stdout
     subprocess.run(["tar", "-x"], input=archive, cwd=folder, check=True)
-    old_seconds, old_margin = timed_comparison(folder / "app", folder / "old")
-    seconds, margin = timed_comparison(Path("app").absolute(), folder / "new")
+    old_seconds, old_rows = timed_comparison(folder / "app", folder / "old")
+    seconds, rows = timed_comparison(Path("app").absolute(), folder / "new")
     yield "`compare sndlib/germany50`", f"{seconds:.0f} s of CPU", f"{old_seconds / seconds:.1f}× release 1.0"
+
+    margin, old_margin = (np.mean([row["blocking_margin"] for row in each]) for each in (rows, old_rows))
     yield "its mean margin of blocking", f"{margin:.2%}", f"{margin / old_margin:.2f}× release 1.0"
+    # Each is of the figure that its table and chart show.
+    margin = np.mean([row["value_per_second_margin"] / row["value_per_second"] for row in rows])
+    old_margin = np.mean([row["value_margin"] / row["value"] for row in old_rows])
+    yield "its mean margin of value", f"{margin:.2%}", f"{margin / old_margin:.2f}× release 1.0"
 
 
 def timed_comparison(code, folder):
     folder.mkdir()
-
-    def run(line):
-        command = [sys.executable, "-m", "netadmit", "compare", *line.split(), "--json"]
-        environment = os.environ | {"PYTHONPATH": str(code)}
-        return json.loads(subprocess.run(command, cwd=folder, env=environment, capture_output=True, check=True).stdout)
-
-    run("mesh:3 --load 1 --requests 200 --jobs 1")  # This compiles the kernels.
-    before = resource.getrusage(resource.RUSAGE_CHILDREN).ru_utime
-    rows = run("sndlib/germany50")["table"]
-    seconds = resource.getrusage(resource.RUSAGE_CHILDREN).ru_utime - before
-    return seconds, np.mean([row["blocking_margin"] for row in rows])
+    timed_command("compare mesh:3 --load 1 --requests 200 --jobs 1", code, folder)  # This compiles the kernels.
+    seconds, document = timed_command("compare sndlib/germany50", code, folder)
+    return seconds, document["table"]
 
 
-def failures(_folder):
+def timed_command(line, code, folder):
+    """The CPU time of a process of its own, and the JSON that it prints."""
+    command = [sys.executable, "-m", "netadmit", *line.split(), "--json"]
+    environment = os.environ | {"PYTHONPATH": str(code)}
+    before = os.times()
+    printed = subprocess.run(command, cwd=folder, env=environment, capture_output=True, check=True).stdout
+    after = os.times()
+    seconds = after.children_user + after.children_system - before.children_user - before.children_system
+    return seconds, json.loads(printed)
+
+
+def failures(folder):
+    """Each link and node, with 10,000 calls of 1 Mbit/s. The fastest of three turns counts.
+
+    In process, a replay is only the engine's work on calls that are already read. A command includes its start, its
+    reading and its report.
+    """
     source = os.environ.get("TOPOLOGY", "gabriel/500/0")
-    topology = netadmit.load_topology(source, capacity=10_000)
-    calls = list(netadmit.generate(topology, holding="none", requests=10_000, bandwidth=1))
-    submit_all(netadmit.create_engine(topology, "min-hop"), calls[:10])
-    engine = netadmit.create_engine(topology, "min-hop")
-    one_replay = cpu_seconds(partial(submit_all, engine, calls))
-    found = []
-    seconds = cpu_seconds(lambda: found.extend(survey(engine.state, KINDS).failures))
-    reroutes = sum(failure.moved for failure in found) / len(calls)
-    name = f"`failures`, {Path(source).name}, 10,000 calls, each rerouted {reroutes:.0f} times"
-    yield name, f"{seconds:.0f} s", f"{seconds / one_replay:.0f}× one replay"
+    source = Path(source).absolute() if Path(source).exists() else source
+    trace = folder / "trace.jsonl"
+    for capacity, policy in product((10_000, 1000), ("auto", "min-hop")):
+        topology = netadmit.load_topology(source, capacity=capacity)
+        calls = list(netadmit.generate(topology, holding="none", requests=10_000, bandwidth=1))
+        write_trace(calls, trace)
+        times = []
+        for _ in range(3):
+            engine = netadmit.create_engine(topology, policy)
+            turn = [cpu_seconds(partial(submit_all, engine, calls)), cpu_seconds(partial(survey, engine.state, KINDS))]
+            for command in ("replay", "failures"):
+                line = f"{command} {source} {trace} --capacity {capacity} --policy {policy}"
+                seconds, document = timed_command(line, Path("app").absolute(), folder)
+                turn.append(seconds)
+            times.append(turn)
+        check_by_failing(engine, document["failures"])
+        one_replay, seconds, replay_command, command = np.min(times, axis=0)
+        name = f"`failures`, {Path(source).name}, `{policy}`, links of {capacity:,}"
+        yield (
+            name,
+            f"{seconds:.1f} s",
+            f"{seconds / one_replay:.1f} replays; {command / replay_command:.1f} as commands",
+        )
+
+
+def check_by_failing(engine, found):
+    """Some of the failures, from the worst to the mildest, must be what a dry run of each gives."""
+    for failure in found[:: max(1, len(found) // CHECKED_FAILURES)]:
+        is_node = failure["kind"] == "node"
+        record = {"op": "node", "id": failure["id"]} if is_node else {"op": "links", "ids": failure["links"]}
+        with engine.transaction(keep=False):
+            answer = engine.submit(record | {"up": False})
+            really = len(answer.lost), len(answer.moved), engine.state.ledger.link_use().max()
+        assert really == (failure["lost"], failure["moved"], failure["fullest_use"]), failure
 
 
 def upgrade(_folder):
     """Each plan is tried on three more seeds, which it has seen neither in planning nor in its check."""
-    for name in ("abilene", "geant", "germany50"):
+    for name, policy in product(("abilene", "geant", "germany50"), ("auto", "min-hop")):
         topology = netadmit.load_topology(f"sndlib/{name}", capacity=1000)
         workload = {"load": 0.5, "bandwidth": CIRCUITS}
-        plan = netadmit.upgrade(topology, target_blocking=TARGET, policy="min-hop", **workload)
+        plan = netadmit.upgrade(topology, target_blocking=TARGET, policy=policy, **workload)
         traffic = Traffic(topology, Workload.checked(**workload, requests=50_000))
-        fresh = []
-        for seed in (100, 101, 102):
-            comparison = netadmit.compare(
-                plan.topology, traffic.records(seed), policies=["min-hop"], warm_up=0.1, bound_seconds=0
-            )
-            fresh.append(f"{comparison.table()[0]['blocking']:.2%}")
-        figure = f"from {plan.before.mean:.1%} to {', '.join(fresh)}"
-        yield f"`upgrade`, {name}, to 1%", figure, f"{plan.added / plan.added_evenly:.0%} of an even upgrade"
+        options = {"policies": [policy], "warm_up": 0.1, "bound_seconds": 0}
+        rows = [netadmit.compare(plan.topology, traffic.records(seed), **options).table()[0] for seed in FRESH_SEEDS]
+        fresh = ", ".join(f"{row['blocking']:.2%}" for row in rows)
+        share = f"{plan.added / plan.added_evenly:.0%} of an even upgrade"
+        yield f"`upgrade`, {name}, `{policy}`, to 1%", f"from {plan.before.mean:.1%} to {fresh}", share
 
 
-def coverage(_folder, seeds=50):
+def coverage(_folder, seeds=100):
     """``compare`` with its default lengths on one link, against the exact blocking."""
-    for sizes, load in (((1,), 0.8), ((1, 4), 0.9)):
-        exact = np.mean(kaufman_roberts(20, dict.fromkeys(sizes, load * 20 / sum(sizes))))
+    for capacity, sizes, load in ((20, (1,), 0.8), (20, (1, 4), 0.9), (500, (1,), 1.05)):
+        exact = np.mean(kaufman_roberts(capacity, dict.fromkeys(sizes, load * capacity / sum(sizes))))
+        link = shapes.line(2, capacity=capacity)
         options = {"policies": ["min-hop"], "loads": [load], "bandwidth": sizes, "bound_seconds": 0}
-        rows = [netadmit.compare(shapes.line(2, capacity=20), seed=seed, **options).table()[0] for seed in range(seeds)]
+        rows = [netadmit.compare(link, seed=seed, **options).table()[0] for seed in range(seeds)]
         errors = np.array([abs(row["blocking"] - exact) for row in rows])
         covered = np.mean(errors <= [row["blocking_margin"] for row in rows])
-        name = f"`compare`, one link, sizes {sizes}, blocking {exact:.1%}"
+        name = f"`compare`, one link of {capacity:,}, sizes {sizes}, blocking {exact:.1%}"
         yield name, f"{covered:.0%} of {seeds} intervals cover it", f"worst error {errors.max() / exact:.1%}"
 
 
