@@ -1,6 +1,10 @@
-"""`auto` against the baselines on generated traffic: circuits, the onset of blocking, and the cost of a decision."""
+"""`auto` against the baselines on generated traffic: circuits, the onset of blocking, and the cost of a decision.
+
+Name parts to run only those: circuits, onset, cost.
+"""
 
 import gc
+import sys
 import time
 
 from benchmarks import submit_all, table
@@ -18,11 +22,14 @@ ONSET_LOADS = {
     "sndlib/germany50": (0.56, 0.59, 0.62),
 }
 #: `mesh:23` has 1,012 links.
-TIMED_CASES = {
-    "germany50, small calls": ("sndlib/germany50", {"load": 2}),
-    "germany50, circuits": ("sndlib/germany50", {"load": 0.5, "bandwidths": CIRCUITS}),
-    "`mesh:23`, small calls": ("mesh:23", {"load": 1}),
-    "`mesh:23`, circuits": ("mesh:23", {"load": 0.5, "bandwidths": CIRCUITS}),
+TIMED_NETWORKS = ("sndlib/germany50", "mesh:23")
+#: Each is a workload, and whether `auto` is told how many requests will come.
+TIMED_TRAFFIC = {
+    "small calls": ({"load": 2}, False),
+    "circuits": ({"load": 0.5, "bandwidths": CIRCUITS}, False),
+    "calls that stay": ({"load": 2, "holding": "none"}, False),
+    "the same, with the hint": ({"load": 2, "holding": "none"}, True),
+    "joins": ({"load": 2, "multicast": 1}, False),
 }
 #: The policies take turns after this many requests, so that both meet the same noise.
 TURN = 500
@@ -61,33 +68,45 @@ def processor_seconds(engine, records):
     return last - start, slowest
 
 
+def cost_of(network, workload, *, hinted):
+    """Its time over that of `least-loaded`, and the seconds of its slowest decision."""
+    topology = load(network, capacity=1000).topology
+    records = list(generate(topology, 1, requests=REQUESTS, **workload))
+    params = {"expected_requests": REQUESTS} if hinted else {}
+
+    def new_engines():
+        return create_engine(topology, "auto", params), create_engine(topology, "least-loaded")
+
+    # A first run loads the kernels.
+    for engine in new_engines():
+        submit_all(engine, records)
+    auto, baseline = new_engines()
+    gc.collect()
+    own = []
+    theirs = []
+    for start in range(0, len(records), TURN):
+        own.append(processor_seconds(auto, records[start : start + TURN]))
+        theirs.append(processor_seconds(baseline, records[start : start + TURN]))
+    ratio = sum(seconds for seconds, _ in own) / sum(seconds for seconds, _ in theirs)
+    return ratio, max(slowest for _, slowest in own)
+
+
 def cost():
     """Without Python's collector, whose pauses follow the live calls under any policy."""
     gc.disable()
-    for name, (network, workload) in TIMED_CASES.items():
-        gc.collect()
-        topology = load(network, capacity=1000).topology
-        records = list(generate(topology, 1, requests=REQUESTS, **workload))
-        # A first run loads the kernels.
-        for policy in ("auto", "least-loaded"):
-            submit_all(create_engine(topology, policy), records[: REQUESTS // 4])
-        auto = create_engine(topology, "auto")
-        baseline = create_engine(topology, "least-loaded")
-        own = []
-        theirs = []
-        for start in range(0, REQUESTS, TURN):
-            own.append(processor_seconds(auto, records[start : start + TURN]))
-            theirs.append(processor_seconds(baseline, records[start : start + TURN]))
-        ratio = sum(seconds for seconds, _ in own) / sum(seconds for seconds, _ in theirs)
-        slowest = max(slowest for _, slowest in own)
-        yield [name, f"{ratio:.1f}×", f"{slowest * 1000:.0f} ms"]
-
-
-def main():
-    table(["circuits", *(f"load {offered}" for offered in CIRCUIT_LOADS)], circuits())
-    table(["load at 1% blocking", "`auto`", "`least-loaded`"], onset())
-    table(["a decision", "time, against `least-loaded`", "slowest"], cost())
+    for name, (workload, hinted) in TIMED_TRAFFIC.items():
+        costs = [cost_of(network, workload, hinted=hinted) for network in TIMED_NETWORKS]
+        slowest = max(slowest for _, slowest in costs)
+        yield [name, *(f"{ratio:.1f}×" for ratio, _ in costs), f"{slowest * 1000:.0f} ms"]
+    gc.enable()
 
 
 if __name__ == "__main__":
-    main()
+    headers = {
+        circuits: ["circuits", *(f"load {offered}" for offered in CIRCUIT_LOADS)],
+        onset: ["load at 1% blocking", "`auto`", "`least-loaded`"],
+        cost: ["time against `least-loaded`", "germany50", "`mesh:23`", "slowest decision"],
+    }
+    for part, header in headers.items():
+        if part.__name__ in sys.argv or len(sys.argv) == 1:
+            table(header, part())
