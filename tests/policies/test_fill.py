@@ -10,8 +10,10 @@ import pytest
 
 from netadmit import compare
 from netadmit.engine.policy import Policy, PresetParams
+from netadmit.engine.proposals import Paths, Reject
 from netadmit.model.errors import UnsupportedError
 from netadmit.model.records import Call, Constraints
+from netadmit.model.results import Route
 from netadmit.policies.registry import POLICIES, create_engine
 from netadmit.simulation.workloads.adversaries import ADVERSARIES, Arena
 from tests.support.policy_cases import FILLED, setting_for
@@ -21,6 +23,8 @@ from tests.support.shared import audit
 #: It accepts only routes of one hop.
 NEIGHBOURS = {"max_length": 1, "fill": True}
 PATH = network(("A", "B", 1), ("B", "C", 1))
+SQUARE = network(("A", "B", 10), ("B", "D", 10), ("A", "C", 10), ("C", "D", 10))
+SIDES = [("ABD", ["L0", "L1"]), ("ACD", ["L2", "L3"])]
 
 
 class Neighbourly(Policy):
@@ -88,6 +92,47 @@ def test_a_filler_moves_if_it_can_and_else_ends_even_where_others_wait():
     assert call(engine, "two", "A", second, priority=7).lost == ["filler"]
     totals = engine.totals
     assert (totals.value, totals.filler_accepted, totals.filler_displaced, totals.filler_value) == (2, 1, 1, 0)
+
+
+class Spreading(Policy):
+    """It spreads a call named "firm" evenly over both sides of the square, and refuses all others."""
+
+    params_type = PresetParams
+
+    def propose(self, request):
+        if request.id != "firm":
+            return Reject("It is not firm.")
+        return Paths(
+            [(self.graph.path(Route(list(nodes), links, 0)), request.bandwidth // 2) for nodes, links in SIDES]
+        )
+
+
+def test_under_a_policy_that_splits_calls_a_filler_is_split_where_it_must_be():
+    engine = create_engine(SQUARE, Spreading, {"fill": True})
+    assert len(call(engine, "early", "A", "D", 10).routes) == 1
+    assert call(engine, "firm", "A", "D", 2).moved == ["early"]
+    assert sorted(amount for _, amount in engine.state.ledger.calls["early"].flow) == [1e6, 9e6]
+
+    engine.submit({"op": "release", "id": "early"})
+    late = call(engine, "late", "A", "D", 16)
+    assert late.preemptible and sorted(route.bandwidth for route in late.routes) == [7, 9]
+    assert call(engine, "too-large", "A", "D", 3).reason == "no_capacity"
+    assert_books_balance(engine)
+
+
+def test_a_split_filler_must_be_worth_all_its_parts():
+    engine = create_engine(SQUARE, Spreading, {"fill": True})
+    call(engine, "firm", "A", "D", 12)
+    call(engine, "first", "A", "D", 1)
+    assert not call(engine, "cheap", "A", "D", 6, value=0.1).accepted
+    assert call(engine, "dear", "A", "D", 6, value=60).accepted
+
+
+def test_under_any_other_policy_no_filler_is_split():
+    engine = create_engine(SQUARE, "bga", NEIGHBOURS)
+    call(engine, "one", "A", "B", 5)
+    call(engine, "two", "A", "C", 5)
+    assert call(engine, "filler", "A", "D", 6).reason == "no_capacity"
 
 
 def test_a_request_may_refuse_to_be_filler():

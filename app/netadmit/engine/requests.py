@@ -41,7 +41,7 @@ class Request:
     priority: int = DEFAULT_PRIORITY
     flow: Flow | None = None
     backup: list[int] | None = None
-    #: Whether it is a call without routes that had several, and so may get several again.
+    #: Whether it is a call without routes that may get several, as one that had several may.
     split: bool = False
     #: What the totals counted for it, once a change of size or duration has given it another ``value``.
     admitted_value: float | None = None

@@ -5,5 +5,6 @@ paper's policy on a ledger of its own, with its own totals and sequence numbers.
 ledger holds what the firm one holds, and fillers on the room that is left. Its own policy is ``auto``.
 
 ``filling`` gives each record to the firm state first. ``following`` then plans how the real ledger takes over what has
-changed there, with fillers giving way. ``arranging`` sets the two states up.
+changed there, with fillers giving way. ``arranging`` sets the two states up, and ``splitting`` spreads a filler over
+several paths.
 """

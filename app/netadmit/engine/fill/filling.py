@@ -12,6 +12,7 @@ from netadmit.engine.alterations import Transition
 from netadmit.engine.core import Core, decision_note
 from netadmit.engine.fill import following
 from netadmit.engine.fill.arranging import filler_choice, fills, start_filling
+from netadmit.engine.fill.splitting import may_split, worthwhile_parts
 from netadmit.engine.hosting.catalogue import check_params
 from netadmit.engine.hosting.hopeless import is_hopeless
 from netadmit.engine.hosting.standin import PolicyUnavailableError
@@ -104,6 +105,12 @@ class Filling(Core):
     def _offer_as_filler(self, record: Call | Join, request: Request) -> Decision:
         state = self.state
         proposal, decision, overruled = deciding.decide(request, state.host, state.ledger)
+        if decision.reason == "no_capacity" and may_split(request, state):
+            parts = worthwhile_parts(request, state)
+            if parts is not None:
+                parts.memo = proposal.memo
+                proposal = parts
+                decision = deciding.decision_of(request, request.seq, parts, state.graph)
         hopeless = False
         if not isinstance(proposal, Reject):
             state.ledger.admit(request, proposal)

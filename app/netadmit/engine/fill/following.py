@@ -7,10 +7,12 @@ tree's trunk, and the fillers' branches hang from it. So the firm part fits, and
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from netadmit.engine.alterations import Transition
 from netadmit.engine.fill.arranging import copy_into
+from netadmit.engine.fill.splitting import may_split
 from netadmit.engine.ledger import Ledger
 from netadmit.engine.ledger.steps import Dequeued, Lifted, Queued
 from netadmit.engine.moves import plans
@@ -46,7 +48,7 @@ def after_changes(state: State, changes: Sequence[Change], newcomer: Request | N
     ledger = state.ledger
     with ledger.trial() as mark:
         detours = plans.detours_of(state)
-        fillers = _take_over(ledger, state.lead.ledger, changes, Uprooted(), newcomer)
+        fillers = _take_over(state, changes, Uprooted(), newcomer)
         put_back(fillers, detours.router)
         plans.serve_displaced(state, detours)
         _end_unplaced(ledger, fillers.ids())
@@ -61,7 +63,7 @@ def after_transition(state: State, changes: Sequence[Change], transition: Transi
         uprooted = Uprooted() if transition is None else uproot(ledger, transition)
         hit = uprooted.ids()
         detours = plans.detours_after(state, transition)
-        fillers = _take_over(ledger, state.lead.ledger, changes, uprooted, None)
+        fillers = _take_over(state, changes, uprooted, None)
         put_back(fillers, detours.router)
         plans.serve_or_end(detours, state.lead.outages)
         displaced = fillers.ids() - hit
@@ -76,10 +78,10 @@ def _end_unplaced(ledger: Ledger, displaced: set[str]) -> None:
         ledger.apply(Dequeued(ledger.waiting[name]))
 
 
-def _take_over(
-    ledger: Ledger, firm: Ledger, changes: Sequence[Change], uprooted: Uprooted, newcomer: Request | None
-) -> Uprooted:
+def _take_over(state: State, changes: Sequence[Change], uprooted: Uprooted, newcomer: Request | None) -> Uprooted:
     """Make the firm part as the firm ledger has it. Returns the fillers that had to be lifted for that."""
+    ledger = state.ledger
+    firm = state.lead.ledger
     for request in uprooted.waiting:
         ledger.apply(Queued(request))
     calls, groups = _lift_changed(ledger, firm, changes, uprooted, newcomer)
@@ -99,7 +101,8 @@ def _take_over(
         if isinstance(user, Tree):
             fillers.groups.append(_lift_fillers(ledger, user))
         else:
-            fillers.calls += lift(ledger, [user]).calls
+            (call,) = lift(ledger, [user]).calls
+            fillers.calls.append(replace(call, split=True) if may_split(call, state) else call)
     return fillers
 
 

@@ -59,7 +59,7 @@ class Detours:
         """A working route, without a backup. Only a call that was split may get several."""
         found = self.router.find(replace(request, protected=False) if request.protected else request, weights, room)
         if found is None and request.split:
-            return self._in_parts(request, room)
+            return in_parts(request, self.router, room)
         return found
 
     def regraft(self, join: Request, weights: Floats, room: Longs) -> list[int] | None:
@@ -119,11 +119,13 @@ class Detours:
             return found if isinstance(found, Paths) else None
         return None
 
-    def _in_parts(self, call: Request, room: Longs) -> Paths | None:
-        flow = split_flow(self._ledger.graph, self.router.allowed(call, room), call.source, call.target, call.bandwidth)
-        if flow is None or not all(self.router.satisfies(call, path) for path, _ in flow):
-            return None
-        return Paths(flow)
+
+def in_parts(call: Request, router: Router, room: Longs) -> Paths | None:
+    """Several paths that together carry a call, each within its constraints."""
+    flow = split_flow(router.graph, router.allowed(call, room), call.source, call.target, call.bandwidth)
+    if flow is None or not all(router.satisfies(call, path) for path, _ in flow):
+        return None
+    return Paths(flow)
 
 
 def moves_on_same_costs(moves: int) -> int:
