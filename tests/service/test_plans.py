@@ -9,7 +9,7 @@ from netadmit.model import shapes
 from netadmit.model.definition import Definition
 from netadmit.model.records import Call, Group, Join, Release
 from netadmit.service.definitions import create
-from netadmit.service.jobs import Job
+from netadmit.service.jobs import Job, Kind
 from netadmit.service.replica import Replica
 from netadmit.storage import tables
 from netadmit.storage.database import Database
@@ -44,7 +44,7 @@ def test_a_commit_reads_only_the_rows_that_it_names(postgres_url, upkeep, networ
     def come_and_go(replica):
         commit(replica, reservations(i := next(numbers)))
         for name, op in ((f"c{i}", "call"), (f"j{i}", "join"), (f"g{i}", "group")):
-            commit(replica, [Release(id=name)], {"op": op})
+            commit(replica, [Release(id=name)], Kind(op))
         with lock_network(database, replica.name, [f"c{i}", f"g{i}", "unused"]) as locked:
             assert locked.known.keys() == {f"c{i}", f"g{i}"}
 

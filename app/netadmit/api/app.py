@@ -117,7 +117,7 @@ def worker_app() -> FastAPI:
     app = create_app(settings)
     # Left alone, the collector walks all the imported modules again and again during a large batch.
     gc.freeze()
-    gc.set_threshold(20_000, 20, 20)
+    gc.set_threshold(100_000, 20, 20)
     return app
 
 

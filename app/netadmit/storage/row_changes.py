@@ -70,9 +70,10 @@ def changed_rows(entries: list[Entry], ledger: Ledger) -> RowChanges:
 
 
 def add_entries(rows: RowChanges, entries: list[Entry]) -> None:
-    losses = {}
+    log = rows.written[tables.log]
+    losses: dict[str, int] = {}
     for entry in entries:
-        rows.written[tables.log].append(
+        log.append(
             {
                 "seq": entry.seq,
                 "at": entry.at,
@@ -82,8 +83,8 @@ def add_entries(rows: RowChanges, entries: list[Entry]) -> None:
                 "request_id": entry.new_id,
             }
         )
-        for name in entry.result.get("lost", ()):
-            losses[name] = entry.seq
+        if "lost" in entry.result:
+            losses |= dict.fromkeys(entry.result["lost"], entry.seq)
     rows.written[tables.losses] += [{"id": name, "seq": seq} for name, seq in losses.items()]
 
 

@@ -4,6 +4,7 @@ Rows are found one at a time, each by its whole key. Given a list of keys while 
 read all the network's rows and filter them, and it keeps that plan as the table grows.
 """
 
+from collections.abc import Iterator
 from functools import cache
 from itertools import count
 
@@ -31,9 +32,9 @@ LOCK = f"""SELECT json_build_array({", ".join(Head._fields)}, ({_FIRST_USES}))
 
 @cache
 def commit(deleted: tuple[Table, ...], written: tuple[Table, ...]) -> str:
-    """It takes the network, the keys of each deletion, the rows of each write, and then ``MOVING``."""
+    """It takes the network, a list for each key column of each deletion, the rows of each write, and ``MOVING``."""
     parameters = (f"${number}" for number in count(2))
-    parts = [_delete(table, next(parameters)) for table in deleted]
+    parts = [_delete(table, parameters) for table in deleted]
     parts += [_write(table, next(parameters)) for table in written]
     moved = ", ".join(f"{column} = {next(parameters)}" for column in MOVING)
     update = f"UPDATE networks SET {moved} WHERE id = $1::int"
@@ -43,10 +44,12 @@ def commit(deleted: tuple[Table, ...], written: tuple[Table, ...]) -> str:
     return f"WITH {steps} {update}"
 
 
-def _delete(table: Table, keys: str) -> str:
-    same_key = " AND ".join(f"{column} = gone ->> {i}" for i, column in enumerate(tables.key_of(table)))
+def _delete(table: Table, parameters: Iterator[str]) -> str:
+    key = tables.key_of(table)
+    lists = ", ".join(f"json_array_elements_text({next(parameters)}::json)" for _ in key)
+    same_key = " AND ".join(f"{column} = gone.{column}" for column in key)
     row = f"SELECT ctid FROM {table.name} WHERE network = $1::int AND {same_key}"
-    rows = f"SELECT ({row}) FROM json_array_elements({keys}::json) gone"
+    rows = f"SELECT ({row}) FROM ROWS FROM ({lists}) gone ({', '.join(key)})"
     return f"DELETE FROM {table.name} WHERE ctid = ANY(ARRAY({rows}))"
 
 

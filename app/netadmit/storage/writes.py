@@ -115,7 +115,8 @@ class Locked:
             moved = dict(zip(statements.MOVING, moving, strict=True))
             connection.execute(update(networks).where(networks.c.id == self.head.id).values(moved))
         else:
-            given = self.head.id, *deleted.values(), *written.values(), *moving
+            key_columns = [column for keys in deleted.values() for column in zip(*keys, strict=True)]
+            given = self.head.id, *key_columns, *written.values(), *moving
             values = [None if value is None else orjson.dumps(value) for value in given]
             self._pipeline.queue(statements.commit(tuple(deleted), tuple(written)), values)
 

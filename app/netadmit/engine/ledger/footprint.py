@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 from netadmit.engine.ledger import steps
 from netadmit.engine.ledger.ledger import Ledger
@@ -14,7 +13,8 @@ from netadmit.graph.graph import Graph
 from netadmit.model.rows import TreeLinkRow
 
 
-class Earlier(NamedTuple):
+@dataclass(slots=True)
+class Earlier:
     """A call or join as it was, with the graph that its numbers belong to."""
 
     request: Request
@@ -48,13 +48,23 @@ class Footprint:
             self._note(step)
 
     def _note(self, step: steps.Step) -> None:
+        # Nearly all steps are of the first two kinds, and ``isinstance`` finds them quicker than ``match``.
+        if isinstance(step, (steps.Held, steps.Queued)):
+            request = step.request
+            earlier = None
+        elif isinstance(step, (steps.Lifted, steps.Dequeued)):
+            request = step.request
+            earlier = Earlier(request, self.network.graph, isinstance(step, steps.Dequeued))
+        else:
+            self._note_other(step)
+            return
+        touched = self.calls if request.tree is None else self.joins
+        touched[request.id] = earlier
+
+    def _note_other(self, step: steps.Step) -> None:
+        """A step of a group or of the network."""
         graph = self.network.graph
         match step:
-            case steps.Held() | steps.Queued():
-                self._of_its_kind(step.request)[step.request.id] = None
-            case steps.Lifted() | steps.Dequeued():
-                earlier = Earlier(step.request, graph, waiting=isinstance(step, steps.Dequeued))
-                self._of_its_kind(step.request)[step.request.id] = earlier
             case steps.Opened() | steps.Closed():
                 group = self._group(step.tree)
                 group.existed = isinstance(step, steps.Closed)
@@ -69,9 +79,6 @@ class Footprint:
             case steps.Relimited() | steps.Renumbered():
                 self.network = step.before
                 self.renumbered |= isinstance(step, steps.Renumbered)
-
-    def _of_its_kind(self, request: Request) -> dict[str, Earlier | None]:
-        return self.calls if request.tree is None else self.joins
 
     def _group(self, tree: Tree) -> TouchedGroup:
         if tree.id not in self.groups:

@@ -6,7 +6,7 @@ The rows of format version 1 lack ``state``, ``priority``, ``preemptible`` and `
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from typing import TypedDict
+from typing import TypedDict, cast
 
 from netadmit.engine.ledger.checks import InvalidProposalError, check_growth
 from netadmit.engine.ledger.ledger import Ledger
@@ -42,16 +42,18 @@ def holdings_of(ledger: Ledger) -> Holdings:
 
 
 def call_row(call: Request, graph: Graph) -> CallRow:
-    row: CallRow = {
-        **_request_row(call, waiting=not call.flow),  # type: ignore[typeddict-item]  # `split` is optional.
-        "source": graph.node_ids[call.source],
-        "target": graph.node_ids[call.target],
-        "bandwidth": from_millionths(call.bandwidth),
-        "protected": call.protected,
-        "diversity": call.diversity,
-        "routes": [graph.route(path, amount).to_json() for path, amount in call.flow or ()],
-        "backup": graph.route(call.backup, call.bandwidth).to_json() if call.backup else None,
-    }
+    routes = []
+    for path, amount in call.flow or ():
+        routes.append(graph.route(path, amount).to_json())
+    # Every stored call passes here, and filling in one dict is quicker than merging two.
+    row = cast("CallRow", _request_row(call, waiting=not routes))
+    row["source"] = graph.node_ids[call.source]
+    row["target"] = graph.node_ids[call.target]
+    row["bandwidth"] = from_millionths(call.bandwidth)
+    row["protected"] = call.protected
+    row["diversity"] = call.diversity
+    row["routes"] = routes
+    row["backup"] = graph.route(call.backup, call.bandwidth).to_json() if call.backup else None
     if call.split:
         row["split"] = True
     return row
