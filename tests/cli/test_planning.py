@@ -106,6 +106,8 @@ def test_show_and_failures_read_a_running_service(run, on_sqlite, tmp_path):
     assert "60%" in run(f"show {net.name} links {url}")
     assert run(f"show {net.name} links {url} --json")["items"] == net.get("/links")["items"]
     assert "absent" in run(f"show absent {url}", 2)
+    assert "without /v1" in run(f"show {url}/v1/networks/{net.name}", 2)
+    assert "nothing of that kind" in run(f"failures {net.name} {url} --kind srlg")
     assert run(f"failures {net.name} {url} --token secret --json")["failures"][0]["lost_bandwidth"] == 6
     assert "secret" not in (tmp_path / "netadmit-failures.html").read_text()
     assert "installed there" in run(f"replay line:2 t --policy mine:Mine {url}", 2)

@@ -27,6 +27,7 @@ from netadmit.simulation.workloads import Traffic, Workload
 Kind = Literal["link", "node", "srlg"]
 KINDS: tuple[Kind, ...] = get_args(Kind)
 _NOTHING_HELD = "The network holds no reservations at this moment, so no failure loses any."
+_NOTHING_TO_FAIL = "The topology has nothing of that kind to fail. Links name their shared-risk groups in `srlgs`."
 
 
 @dataclass(frozen=True)
@@ -122,6 +123,8 @@ def survey(state: State, kinds: Collection[Kind], on_progress: Callable[[int, in
     link_use = ledger.link_use().tolist()
     parts = [part for part in _parts(ledger) if part.kind in kinds]
     notes = [] if held else [_NOTHING_HELD]
+    if not parts:
+        notes.append(_NOTHING_TO_FAIL)
     rehearsal = Rehearsal(state) if can_rehearse(state) else None
     found = []
     interrupted = False

@@ -110,6 +110,8 @@ class Client:
     def _read(self, status: int, content: bytes) -> Document:
         try:
             document: Document = orjson.loads(content or b"{}")
+            if status == HTTPStatus.NOT_FOUND and document["detail"] == HTTPStatus.NOT_FOUND.phrase:
+                raise InputError("the API is not here; give the service's address without /v1", place=self.url)
             if status >= HTTPStatus.BAD_REQUEST:
                 (fault,) = document["errors"] or [{"field": None, "cause": document["detail"]}]
                 raise InputError(fault["cause"], fault["field"])
