@@ -28,6 +28,8 @@ _LEAST_PIECES = 50
 _LARGEST_PIECE = 2000
 #: Steady traffic varies little from one slice of time to the next, so its bound needs fewer.
 _SLICES_IF_STEADY = 12
+#: A run that has its own rule for stopping, as a probe of the search has, may stop this early.
+_LEAST_BATCHES_OF_A_PROBE = 5
 
 
 @dataclass(frozen=True)
@@ -109,6 +111,7 @@ class _Field:
     def serve(self, is_enough: Callable[[Estimate], bool] | None) -> Iterator[Record]:
         """Hands on the trace as it is served, without the warm-up's requests: they could only be in the bound's way."""
         length = self._length
+        least = length.least if is_enough is None else min(length.least, _LEAST_BATCHES_OF_A_PROBE)
         for piece in self._pieces(length.warm_up):
             self._shapes.of(piece)  # It must see the groups.
             self._each(partial(Meter.warm_up, records=piece))
@@ -119,7 +122,7 @@ class _Field:
             if batches == length.most:
                 yield from self._measured(list(self._records))
             self._each(Meter.close_batch)
-            if batches >= length.least and all(self._may_stop(meter, is_enough) for meter in self.meters.values()):
+            if batches >= least and all(self._may_stop(meter, is_enough) for meter in self.meters.values()):
                 return
 
     def _may_stop(self, meter: Meter, is_enough: Callable[[Estimate], bool] | None) -> bool:
