@@ -11,6 +11,7 @@ from netadmit.model.definition import Definition
 from netadmit.service.definitions import create
 from netadmit.service.jobs import Job
 from netadmit.service.replica import Replica
+from netadmit.simulation.replay import rare_collections
 from netadmit.storage.database import Database
 from tests.support.servers import Postgres, sql
 
@@ -23,7 +24,11 @@ def history():
     topology = load_topology("sndlib/germany50", capacity=1000)
     deciding = Counter()
     restarting = Counter()
-    with closing(Postgres(durable=True)) as postgres, closing(Database(postgres.url)) as database:
+    with (
+        rare_collections(),  # As in the service.
+        closing(Postgres(durable=True)) as postgres,
+        closing(Database(postgres.url)) as database,
+    ):
         database.migrate()
         replicas = {name: Replica(database, name) for name in HISTORIES}
         calls = {name: generate(topology, requests=2 * length) for name, length in HISTORIES.items()}

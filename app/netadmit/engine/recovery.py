@@ -33,7 +33,7 @@ class CorruptLogError(RuntimeError):
 
 
 def apply(state: State, entry: Entry, catalogue: Catalogue) -> None:
-    """Apply the next entry of the log. This clears the ledger's ``changes``."""
+    """Apply the next entry of the log. This clears the ledger's ``steps``."""
     if entry.seq != state.seq + 1:
         raise CorruptLogError(f"the log goes from seq {state.seq} to {entry.seq}")
     state.now = entry.at

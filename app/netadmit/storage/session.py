@@ -7,8 +7,10 @@ import time
 from contextlib import suppress
 from typing import Any, TypeVar
 
+import orjson
 import psycopg
 from psycopg.abc import PQGen
+from psycopg.types.json import set_json_dumps, set_json_loads
 
 from netadmit.storage import deadlines
 from netadmit.storage.errors import SilenceError
@@ -49,6 +51,9 @@ class Session(psycopg.Connection[Any]):
     @staticmethod
     def open(options: dict[str, Any]) -> Session:
         session = Session.connect(**options, autocommit=True)
+        # SQLAlchemy passes its choice of JSON library only to the connections that it opens itself.
+        set_json_dumps(orjson.dumps, session)
+        set_json_loads(orjson.loads, session)
         try:
             session.execute(_SETTINGS)
         except BaseException:
