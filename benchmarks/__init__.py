@@ -1,8 +1,12 @@
 """Measurements. Run each as ``python -m benchmarks.NAME``; it prints Markdown tables."""
 
 import time
+import warnings
 from multiprocessing import get_context
 from pathlib import Path
+
+# The named networks have no capacities, and the note that says so would split the tables.
+warnings.filterwarnings("ignore", "Gave the default capacity")
 
 
 def table(header, rows):

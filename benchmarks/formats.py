@@ -72,7 +72,7 @@ def excel(topology):
 
 
 TOPOLOGIES = WRITERS | {
-    "rfc8345, indented": indented_rfc8345,
+    "rfc8345": indented_rfc8345,
     "rfc8345 as XML": rfc8345_xml,
     "gml": lambda topology: "\n".join(nx.generate_gml(nx.Graph((link.a, link.b) for link in topology.links))),
     "dot": lambda topology: "graph {\n" + lines(topology, "{a} -- {b} [bw=10];") + "}",
