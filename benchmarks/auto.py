@@ -51,9 +51,10 @@ def circuits():
 
 def onset():
     for network, loads in ONSET_LOADS.items():
-        comparison = compare(load(network).topology, policies=["auto", "least-loaded"], loads=loads, bound_seconds=0)
-        limits = comparison.load_at_blocking(0.01)
-        yield [network.removeprefix("sndlib/"), limits["auto"], limits["least-loaded"]]
+        topology = load(network).topology
+        comparison = compare(topology, policies=["auto", "least-loaded"], loads=loads, seeds=3, bound_seconds=0)
+        limits = comparison.limits(0.01)
+        yield [network.removeprefix("sndlib/"), *(f"{found['load']:.3f}" for found in limits.values())]
 
 
 def processor_seconds(engine, records):
