@@ -18,7 +18,7 @@ def may_split(filler: Request, state: State) -> bool:
 def worthwhile_parts(filler: Request, state: State) -> Paths | None:
     """Paths that together have room for it, if its value covers their cost at the prices of ``auto``."""
     parts = in_parts(filler, state.host.router, state.ledger.free)
-    if parts is None:
+    if parts is None or state.ledger.shortfall(filler, parts):
         return None
     prices = state.host.policy.costs()
     cost_a_second = 0.0
